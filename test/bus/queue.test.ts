@@ -15,7 +15,7 @@ function newQueue() {
   let addresses = 100;
   const job = (name, { kind = "command", address = ++addresses, urgency, notBeforeMs, ...more } = {}) => {
     const applicant = { device: { address }, kind, urgency: urgency && (() => urgency), ...more };
-    const ticket = new JobTicket(applicant, more.station ?? ONLINE, clock.now, () => 0);
+    const ticket = new JobTicket(applicant, more.station ?? ONLINE, clock.now, { lastMissAtMs: () => 0 });
     const ask = (fromMs = 0) =>
       void queue
         .turn(ticket, () => fromMs)
@@ -225,12 +225,9 @@ describe("the queue", () => {
 
 describe("a job's rank", () => {
   const ticketOf = (kind, urgency, station, arrivedAtMs = 0) =>
-    new JobTicket(
-      { device: { address: 1 }, kind, urgency: urgency && (() => urgency) },
-      station,
-      arrivedAtMs,
-      () => 700,
-    );
+    new JobTicket({ device: { address: 1 }, kind, urgency: urgency && (() => urgency) }, station, arrivedAtMs, {
+      lastMissAtMs: () => 700,
+    });
   const missedOnce = { health: "online", misses: 1, missedAtMs: 200 };
 
   it("is a read's for a device that is offline, and for all but a first frame to one that is silent", () => {

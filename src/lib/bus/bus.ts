@@ -5,6 +5,7 @@ import { Listeners } from "../async/listeners";
 import type { Request } from "../protocol/request";
 import type { PortState } from "./connection";
 import type { BusEvent, BusSnapshot } from "./events";
+import { JobHost, type JobLine } from "./job-host";
 import { type Attempted, type Handover, LineDriver, type Traffic, firstHandover } from "./line-driver";
 import type { Outcome } from "./outcome";
 import { PortClaims } from "./port-claims";
@@ -14,7 +15,7 @@ import { type BusSettings, isTcp } from "./settings";
 import { StaleLinkWatch, witnessAmong } from "./stale-link";
 import { type Device, type Health, Station } from "./station";
 import { Counters } from "./stats";
-import { JobTicket, type Urgency } from "./ticket";
+import type { Urgency } from "./ticket";
 
 /** What is left of the wait for a device that was silent last time, once a close needs the line. */
 const SHORTENED_TIMEOUT_MS = 150;
@@ -52,6 +53,7 @@ export class Bus {
   private readonly counters = new Counters();
   private readonly queue: Queue;
   private readonly driver: LineDriver;
+  private readonly jobLine: JobLine;
   private readonly staleLink: StaleLinkWatch | undefined;
   readonly claims = new PortClaims();
   private lastMissAtMs = -Infinity;
@@ -74,6 +76,18 @@ export class Bus {
       onPort: (port) => this.onPort(port),
       onBytes: () => this.staleLink?.heardBytes(),
     });
+    this.jobLine = {
+      clock,
+      retries: settings.retries,
+      queue: this.queue,
+      driver: this.driver,
+      lastMissAtMs: () => this.lastMissAtMs,
+      checkOpenTo: (kind) => {
+        if (this.refusal && kind === "read") throw this.refusal;
+        if ("error" in this.port) throw this.port.error;
+      },
+      attempt: (host, request, options) => this.attempt(host, request, options),
+    };
   }
 
   get port(): PortState {
@@ -175,7 +189,8 @@ export class Bus {
   private async execute<T>(job: Job<T>): Promise<T> {
     const { device, kind, signal } = job;
     const station = this.stations.get(device);
-    const ticket = new JobTicket(job, station, this.clock.nowMs(), () => this.lastMissAtMs);
+    const host = new JobHost(this.jobLine, job, station);
+    const { ticket } = host;
     const withdraw = () => this.queue.reject(closedError(), (other) => other === ticket && !this.queue.hasBegun(other));
     try {
       if (job.urgency?.()) this.clearTheWay(station);
@@ -185,9 +200,9 @@ export class Bus {
       }
       signal?.addEventListener("abort", withdraw);
       if (job.cutsIn) this.closes.add(job);
-      await this.queue.turn(ticket, () => this.heldUntilMs(ticket, device.address));
+      await host.firstTurn();
       this.admit(job, station);
-      return await job.work(this.sessionFor(ticket, job, station));
+      return await job.work(new Session(device, host));
     } catch (error) {
       if (hasCode(error, "PORT", "OFFLINE", "EXPIRED", "QUEUE_FULL")) {
         for (const counters of [this.counters, station?.counters]) counters?.countError(error.code);
@@ -210,10 +225,6 @@ export class Bus {
     if (isInTheWay && this.settings.transport !== "modbus-tcp") this.driver.shortenWait(SHORTENED_TIMEOUT_MS);
   }
 
-  private heldUntilMs({ cutsIn }: JobTicket, address: number, request?: Request): number {
-    return cutsIn ? 0 : this.driver.holds.untilMs(address, request);
-  }
-
   private admit({ kind, signal, evenIfOffline }: Job<unknown>, station: Station | undefined): void {
     if (signal?.aborted) throw closedError();
     if (this.refusal) throw this.refusal;
@@ -224,46 +235,14 @@ export class Bus {
     }
   }
 
-  private sessionFor(
-    ticket: JobTicket,
-    { device, isInTheWay, signal }: Job<unknown>,
-    station: Station | undefined,
-  ): Session {
-    let hasFreshTurn = true;
-    const turn = async (notBeforeMs: () => number) => {
-      if (this.refusal && ticket.kind === "read") throw this.refusal;
-      if ("error" in this.port) throw this.port.error;
-      await this.queue.turn(ticket, notBeforeMs);
-      hasFreshTurn = true;
-    };
-    const isBeforeACommand = () => ticket.kind === "read" && this.queue.commandWaitsFor(device.address);
-    return new Session(device, {
-      clock: this.clock,
-      retries: this.settings.retries,
-      trust: this.driver.trust,
-      contact: () => station?.contact ?? 0,
-      canTellEchoFromAcknowledgement: () => this.driver.canTellEchoFromAcknowledgement,
-      shouldMakeWay: () => station?.health === "offline" || (isInTheWay ?? isBeforeACommand)(),
-      signal,
-      yieldUntil: (timeMs) => turn(() => timeMs),
-      park: () => this.queue.park(ticket),
-      attempt: async (request, options) => {
-        const heldUntilMs = () => this.heldUntilMs(ticket, (options.target ?? device).address, request);
-        if (!hasFreshTurn || heldUntilMs() > this.clock.nowMs()) await turn(heldUntilMs);
-        hasFreshTurn = false;
-        const outcome = await this.attempt(device, options.target ? undefined : station, request, options);
-        ticket.hasMissed ||= outcome.kind === "missed";
-        return outcome;
-      },
-    });
-  }
-
-  private async attempt(device: Device, station: Station | undefined, request: Request, options: ExchangeOptions) {
+  private async attempt(host: JobHost, request: Request, options: ExchangeOptions): Promise<Outcome> {
+    const { device } = host.job;
+    const station = options.target ? undefined : host.station;
     const { target = device } = options;
     this.asked = station;
     let heard: Attempted;
     try {
-      heard = await this.driver.attempt(target, request, { pauseMs: device.pauseMs, ...options });
+      heard = await this.driver.attempt(target, request, device.pauseMs, options);
     } finally {
       this.asked = undefined;
     }
@@ -273,6 +252,7 @@ export class Bus {
     const mustReopen = action === "check modem" ? await this.mustDropModem(device) : action === "reopen";
     if (mustReopen && this.port.state === "open") this.driver.connection.reopen();
     else if (action instanceof Station) void this.probe(action.device);
+    host.ticket.hasMissed ||= outcome.kind === "missed";
     return outcome;
   }
 
@@ -284,9 +264,7 @@ export class Bus {
     const isBeingClosed = () => [...this.closes].some((close) => close.device.address === device.address);
     if (!isBeingClosed()) {
       const witness = witnessAmong(this.stations.values())?.device ?? device;
-      const check = await this.driver
-        .attempt(witness, witness.probe, { pauseMs: witness.pauseMs })
-        .catch(() => undefined);
+      const check = await this.driver.attempt(witness, witness.probe, witness.pauseMs).catch(() => undefined);
       if (check && check.outcome.kind !== "missed") return false;
       if (!isBeingClosed()) return true;
     }

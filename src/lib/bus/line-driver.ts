@@ -19,7 +19,7 @@ import type { ExchangeOptions } from "./session";
 import { type BusSettings, framingOf, isTcp } from "./settings";
 import { CONTESTED, SharedLine, mayBeAnothers } from "./shared-line";
 import { LoadMeter } from "./stats";
-import { type Heard, Wire } from "./wire";
+import { type Attempt, type Heard, Wire } from "./wire";
 
 /** One transaction, as a monitor or a scan sees it. */
 export interface Traffic {
@@ -55,7 +55,18 @@ export interface DriverHandlers {
   onBytes(): void;
 }
 
-type AttemptOptions = ExchangeOptions & { pauseMs: number };
+/** An attempt that is ready for the wire, with what is needed to judge its reply. */
+interface Prepared extends Attempt {
+  target: Target;
+  request: Request;
+  options: ExchangeOptions;
+  framing: Framing;
+  startedAtMs: number;
+  /** The silence before the request, as far as it is known at the start. */
+  gapMs: number;
+  /** It listens on for a second master's reply. */
+  isGuarded: boolean;
+}
 
 export interface Attempted {
   outcome: Outcome;
@@ -131,7 +142,7 @@ export class LineDriver {
   }
 
   /** A request that crosses a hang-up goes out on a new connection, unless it is a write that may have arrived. */
-  async attempt(target: Target, request: Request, options: AttemptOptions): Promise<Attempted> {
+  async attempt(target: Target, request: Request, pauseMs: number, options: ExchangeOptions = {}): Promise<Attempted> {
     const { connection, settings } = this;
     const goesOutOnce = request.kind === "write" && options.retries === 0 && !options.isBlind;
     const canRedial = settings.transport === "rtu-tcp" || settings.transport === "modbus-tcp";
@@ -141,11 +152,12 @@ export class LineDriver {
       if ((options.framing || this.watch.suspectsConnection) && canRedial) connection.hangUp();
       this.watch.suspectsConnection = false;
       if (!connection.isReady(goesOutOnce && isTcp(settings.transport))) await connection.getReady();
+      const prepared = this.prepare(target, request, pauseMs, options);
+      let heard: Heard;
       try {
-        const attempted = await this.transact(target, request, options);
-        if (options.framing && canRedial) connection.hangUp();
-        return attempted;
+        heard = await this.wire.transact(prepared);
       } catch (error) {
+        this.load.addBusySince(prepared.startedAtMs);
         if (!(error instanceof FlowmeterError) || !error.facts.maybeDelivered) {
           if (isSecond || !isHangUp(error)) throw error;
           continue;
@@ -159,14 +171,18 @@ export class LineDriver {
         const outcome: Outcome = { kind: "missed", error: new FlowmeterError("PORT", message, error.facts) };
         return { outcome, received: Buffer.alloc(0), responseMs: 0 };
       }
+      this.load.addBusySince(prepared.startedAtMs);
+      const attempted = this.judge(prepared, heard);
+      if (options.framing && canRedial) connection.hangUp();
+      return attempted;
     }
   }
 
-  private hold({ address }: Target, request: Request, { timeoutMs = 0 }: AttemptOptions, waitedMs: number): void {
+  private hold({ address }: Target, request: Request, { timeoutMs = 0 }: ExchangeOptions, waitedMs: number): void {
     this.holds.add(address, request, this.clock.nowMs(), Math.max(timeoutMs, this.settings.timeoutMs), waitedMs);
   }
 
-  private async transact(target: Target, request: Request, options: AttemptOptions): Promise<Attempted> {
+  private prepare(target: Target, request: Request, devicePauseMs: number, options: ExchangeOptions): Prepared {
     const { settings, clock, watch, pauses } = this;
     const { timeoutMs = settings.timeoutMs, isBlind = false } = options;
     const { address } = target;
@@ -175,7 +191,7 @@ export class LineDriver {
     const isGuarded = !options.framing && this.trust.hasSecondMaster(startedAtMs);
     let sentAtMs = startedAtMs;
     const plain = framing.begin(target, request, isBlind);
-    const ownPauseMs = Math.max(options.pauseMs, pauses.pauseMsFor(address, isBlind));
+    const ownPauseMs = Math.max(devicePauseMs, pauses.pauseMsFor(address, isBlind));
     const gapMs = Math.max(startedAtMs - this.wire.lastByteAtMs, ownPauseMs);
     const transaction = isGuarded
       ? this.shared.guard(plain, address, request, { gapMs, sentAtMs: () => sentAtMs })
@@ -188,13 +204,27 @@ export class LineDriver {
     const mayWait = request.kind === "read" && !isGuarded && this.connection.canPause;
     const framesMs = wireTimeMs(settings, plain.frame.length + plain.longestReplyBytes);
     const beat = mayWait ? this.pace.beatFor(framesMs, startedAtMs) : undefined;
-    let heard: Heard;
-    try {
-      heard = await this.wire.transact({ transaction, pauseMs, timeoutMs, beat, beforeSend });
-    } finally {
-      this.load.addBusySince(startedAtMs);
-    }
+    return {
+      target,
+      request,
+      options,
+      framing,
+      startedAtMs,
+      gapMs,
+      isGuarded,
+      transaction,
+      framesMs,
+      pauseMs,
+      timeoutMs,
+      beat,
+      beforeSend,
+    };
+  }
 
+  private judge(prepared: Prepared, heard: Heard): Attempted {
+    const { settings, clock, watch, pauses } = this;
+    const { target, request, options, framing, isGuarded, transaction, startedAtMs, gapMs, timeoutMs } = prepared;
+    const { address } = target;
     const isHasty = timeoutMs < settings.timeoutMs;
     const verdict = options.framing ? "plain" : watch.review({ address, request, isHasty }, transaction, heard);
     const hasSecondMaster = this.trust.hasSecondMaster(startedAtMs);
@@ -214,7 +244,7 @@ export class LineDriver {
       if (outcome.error.code === "TIMEOUT" && !isHasty && !options.target) pauses.missed(address, gapMs);
     }
     // What answered may have been the adapter's echo or the gateway, with the instrument's own reply still to come.
-    const mayBeEcho = isBlind && isMirrored(request) && !framing.canTellEchoFromAcknowledgement;
+    const mayBeEcho = options.isBlind && isMirrored(request) && !framing.canTellEchoFromAcknowledgement;
     if (isAnswer(heard.finding) && (mayBeEcho || outcome.kind === "missed"))
       this.handover.owed.add(address, request, clock.nowMs());
     if (request.kind === "read" && (hasSecondMaster || verdict !== "plain")) {

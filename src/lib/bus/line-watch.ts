@@ -1,3 +1,4 @@
+import { startsWith } from "../protocol/find-reply";
 import { type FramingName, type IntactFrame, type Transaction, isAnswer } from "../protocol/framing";
 import { intactFrames, isRequest } from "../protocol/intact-frames";
 import { EXCEPTION_FLAG, type Request, answerTo } from "../protocol/request";
@@ -143,7 +144,7 @@ export class LineWatch {
   private framesBesideEcho(received: Buffer, { frame }: Transaction, asked: Asked, isAnswered: boolean): IntactFrame[] {
     const frames = intactFrames(this.framing, received);
     // By its start alone: a request whose CRC ends in zero also passes for a reply that is one byte shorter.
-    const echo = frames.find(({ start }) => received.subarray(start, start + frame.length).equals(frame));
+    const echo = frames.find(({ start }) => startsWith(received, frame, start));
     const isTheAnswer = isAnswered && frames.findLast((one) => answers(one, asked)) === echo;
     return isTheAnswer ? frames : frames.filter((one) => one !== echo);
   }

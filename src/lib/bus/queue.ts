@@ -32,6 +32,8 @@ export interface Ticket {
   priority(): Priority;
   /** Tickets with a read's priority go in the order of this time. */
   dueAtMs(): number;
+  /** `dueAtMs` is never less. -Infinity for a ticket that may have a higher priority than a read. */
+  earliestDueAtMs: number;
   expiresAtMs: number;
 }
 
@@ -183,7 +185,8 @@ export class Queue {
     let wakeAtMs = Infinity;
     for (const waiter of this.waiting) {
       const { ticket } = waiter;
-      if (this.isBlocked(ticket)) continue;
+      const isBehindARead = ticket.earliestDueAtMs >= readDueAtMs && !this.isRunning(ticket);
+      if (isBehindARead || this.isBlocked(ticket)) continue;
       const notBeforeMs = waiter.notBeforeMs();
       if (notBeforeMs > nowMs) {
         wakeAtMs = Math.min(wakeAtMs, notBeforeMs);

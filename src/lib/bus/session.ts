@@ -90,12 +90,14 @@ export class Session {
     if (request.kind === "write" && this.device.readOnly) throw readOnlyError();
     let earlier: FlowmeterError | undefined;
     let retriesLeft = options.retries ?? this.host.retries;
-    const busyWaitsMs = retriesLeft > 0 ? [...BUSY_WAITS_MS] : [];
+    let busyWaitsMs: readonly number[] = retriesLeft > 0 ? BUSY_WAITS_MS : [];
     for (let waitMs: number | undefined; ;) {
       let outcome: Outcome;
       try {
         if (waitMs !== undefined) await this.wait(waitMs);
-        outcome = await this.attempt(request, options);
+        const mayMeetEcho = isMirrored(request) && !this.host.canTellEchoFromAcknowledgement();
+        outcome = await (mayMeetEcho ? this.attemptBesideEcho(request, options) : this.host.attempt(request, options));
+        if (outcome.doubt) outcome = await this.confirm(outcome, request, options);
       } catch (caught) {
         const error = asFlowmeterError(caught);
         // "Never sent" would be untrue once an earlier attempt has gone out.
@@ -104,7 +106,8 @@ export class Session {
       if (outcome.kind === "data") return outcome.data;
       const error = earlier?.facts.maybeDelivered ? outcome.error.with({ maybeDelivered: true }) : outcome.error;
       const isBusy = error.facts.exceptionCode === SERVER_DEVICE_BUSY;
-      waitMs = isBusy ? busyWaitsMs.shift() : undefined;
+      waitMs = undefined;
+      if (isBusy) [waitMs, ...busyWaitsMs] = busyWaitsMs;
       const isSpent = isBusy ? waitMs === undefined : retriesLeft-- === 0;
       const makesWay = outcome.kind === "missed" && this.host.shouldMakeWay();
       if (outcome.kind === "refused" || isSpent || makesWay) throw error;
@@ -112,18 +115,19 @@ export class Session {
     }
   }
 
-  private async attempt(request: Request, options: ExchangeOptions): Promise<Outcome> {
-    const isAmbiguous = isMirrored(request) && !this.host.canTellEchoFromAcknowledgement();
-    if (isAmbiguous && !options.isBlind) await this.findOutAboutEcho();
+  private confirm(outcome: Outcome, request: Request, options: ExchangeOptions): Promise<Outcome> {
+    const checking = { ...options, target: options.target ?? this.device, isLagCheck: true };
+    return confirm(outcome, {
+      askAgain: () => this.host.attempt(request, options),
+      askUnlike: () => this.host.attempt(unlikeRead(request, this.device.probe), checking),
+    });
+  }
+
+  /** For a write whose acknowledgement would look like an echo, while it is not known whether the adapter echoes. */
+  private async attemptBesideEcho(request: Request, options: ExchangeOptions): Promise<Outcome> {
+    if (!options.isBlind) await this.findOutAboutEcho();
     const outcome = await this.host.attempt(request, options);
-    if (outcome.doubt) {
-      const checking = { ...options, target: options.target ?? this.device, isLagCheck: true };
-      return confirm(outcome, {
-        askAgain: () => this.host.attempt(request, options),
-        askUnlike: () => this.host.attempt(unlikeRead(request, this.device.probe), checking),
-      });
-    }
-    if (!isAmbiguous || !options.isBlind || outcome.kind !== "data") return outcome;
+    if (!options.isBlind || outcome.kind !== "data") return outcome;
     // So that the next such write can be judged.
     await this.exchange(this.device.probe, { retries: 0 }).catch(() => undefined);
     const message = "its acknowledgement could not be told from an echo of the adapter";

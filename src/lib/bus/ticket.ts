@@ -22,6 +22,7 @@ export class JobTicket implements Ticket {
   readonly cutsIn: boolean;
   readonly waitsForParked: boolean;
   readonly expiresAtMs: number;
+  readonly earliestDueAtMs: number;
   /** One of this job's own frames has met silence. */
   hasMissed = false;
 
@@ -29,13 +30,14 @@ export class JobTicket implements Ticket {
     private readonly job: Applicant,
     private readonly station: Station | undefined,
     private readonly arrivedAtMs: number,
-    private readonly lastMissOnLineMs: () => number,
+    private readonly line: { lastMissAtMs(): number },
   ) {
     this.kind = job.kind;
     this.address = job.device.address;
     this.cutsIn = job.cutsIn ?? false;
     this.waitsForParked = job.kind === "command" && !job.passesParked;
     this.expiresAtMs = arrivedAtMs + MAX_WAIT_MS[job.kind];
+    this.earliestDueAtMs = job.kind === "read" && !job.urgency ? arrivedAtMs : -Infinity;
   }
 
   /** A frame to a silent device holds the line for a whole time-out, so only a job's first may push others back. */
@@ -56,6 +58,6 @@ export class JobTicket implements Ticket {
     if (!station?.misses) return arrivedAtMs;
     // A write that met one passing fault must not queue behind the probes of devices that are long gone.
     const waitsForAll = station.misses > 1 || (this.kind === "read" && !this.job.urgency);
-    return Math.max(arrivedAtMs, (waitsForAll ? this.lastMissOnLineMs() : station.missedAtMs) + HEALTHY_FIRST_MS);
+    return Math.max(arrivedAtMs, (waitsForAll ? this.line.lastMissAtMs() : station.missedAtMs) + HEALTHY_FIRST_MS);
   }
 }

@@ -23,6 +23,8 @@ const NOTHING: Buffer = Buffer.alloc(0);
 
 export interface Attempt {
   transaction: Transaction;
+  /** How long the request and its longest reply take on the wire. */
+  framesMs: number;
   pauseMs(): number;
   timeoutMs: number;
   /** With one, the request goes out and the reply is collected on its beats. */
@@ -89,42 +91,38 @@ export class Wire {
   }
 
   /** Rejects where the link is lost or the request is never sent. */
-  async transact(attempt: Attempt): Promise<Heard> {
-    try {
-      return await new Promise<Heard>((resolve, reject) => {
-        const fail = (error: unknown) => {
-          this.stopListening();
-          reject(error);
-        };
-        let { timeoutMs } = attempt;
-        const shortenWait = (shorterMs: number) => (timeoutMs = Math.min(timeoutMs, shorterMs));
-        const giveUpAtMs = this.clock.nowMs() + attempt.pauseMs() + this.settings.timeoutMs;
-        const send = () => {
-          try {
-            attempt.beforeSend();
-            this.listen(attempt, timeoutMs, resolve, (error) => fail(error.with({ maybeDelivered: true })));
-            this.connection().write(attempt.transaction.frame);
-          } catch (error) {
-            fail(error);
-          }
-        };
-        const silentAtMs = () => this.lastByteAtMs + Math.max(this.silenceMs, attempt.pauseMs());
-        const reconsider = () => {
-          this.cancelWait?.();
-          this.cancelWait = waitForSilence(this.clock, {
-            silentAtMs,
-            giveUpAtMs,
-            beat: attempt.beat,
-            onSilent: send,
-            onNeverSilent: fail,
-          });
-        };
-        this.current = { reject: fail, shortenWait, reconsider };
-        reconsider();
-      });
-    } finally {
-      this.stopListening();
-    }
+  transact(attempt: Attempt): Promise<Heard> {
+    return new Promise<Heard>((resolve, reject) => {
+      const fail = (error: unknown) => {
+        this.stopListening();
+        reject(error);
+      };
+      let { timeoutMs } = attempt;
+      const shortenWait = (shorterMs: number) => (timeoutMs = Math.min(timeoutMs, shorterMs));
+      const giveUpAtMs = this.clock.nowMs() + attempt.pauseMs() + this.settings.timeoutMs;
+      const send = () => {
+        try {
+          attempt.beforeSend();
+          this.listen(attempt, timeoutMs, resolve, (error) => fail(error.with({ maybeDelivered: true })));
+          this.connection().write(attempt.transaction.frame);
+        } catch (error) {
+          fail(error);
+        }
+      };
+      const silentAtMs = () => this.lastByteAtMs + Math.max(this.silenceMs, attempt.pauseMs());
+      const reconsider = () => {
+        this.cancelWait?.();
+        this.cancelWait = waitForSilence(this.clock, {
+          silentAtMs,
+          giveUpAtMs,
+          beat: attempt.beat,
+          onSilent: send,
+          onNeverSilent: fail,
+        });
+      };
+      this.current = { reject: fail, shortenWait, reconsider };
+      reconsider();
+    });
   }
 
   private stopListening(): void {
@@ -150,13 +148,12 @@ export class Wire {
   }
 
   private listen(
-    { transaction, beat }: Attempt,
+    { transaction, framesMs, beat }: Attempt,
     timeoutMs: number,
     resolve: (heard: Heard) => void,
     reject: Listening["reject"],
   ) {
     const sentAtMs = this.clock.nowMs();
-    const framesMs = wireTimeMs(this.settings, transaction.frame.length + transaction.longestReplyBytes);
     let deadlineMs = sentAtMs + framesMs + timeoutMs;
     let extended = false;
     let received = NOTHING;
