@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { type Decimal, ONE, ZERO, decimal, toText } from "../numbers/decimal";
+import { type Decimal, ONE, ZERO, decimal, isZero, toText } from "../numbers/decimal";
 import { canConvert, convert } from "../units/units";
 import { isAllOnes, isBackflow } from "./shapes";
 import { type TotalSample, decimalText, hasChangedUnit } from "./total-sample";
@@ -49,10 +49,10 @@ export class TotalCarry {
     const total = multiplier === ONE ? count : count.times(multiplier);
     if (!isAllOnes(sample.value)) {
       if (multiplier !== this.multiplier) this.adoptMultiplier(multiplier, this.last ?? count);
-      if (!this.carry.eq(0)) this.watchForNewZero(count);
+      if (!isZero(this.carry)) this.watchForNewZero(count);
       this.last = count;
     }
-    return this.carry.eq(0) || this.hasFallenTo(count) ? total : total.plus(this.carry);
+    return isZero(this.carry) || this.hasFallenTo(count) ? total : total.plus(this.carry);
   }
 
   private hasFallenTo(count: Decimal): boolean {

@@ -27,9 +27,13 @@ export class ReadTimes {
 
   /** Whether both ends of the range were read after this time, and in this contact. */
   isFresh({ fn, address, count }: Range, afterMs: number, contact: number): boolean {
-    const hasRead = (at: number) =>
-      this.reads.some((read) => read.contact === contact && read.timeMs > afterMs && covers(read, fn, at, at + 1));
-    return hasRead(address) && hasRead(address + count - 1);
+    let [hasStart, hasEnd] = [false, false];
+    for (const read of this.reads) {
+      if (read.contact !== contact || read.timeMs <= afterMs) continue;
+      hasStart ||= covers(read, fn, address, address + 1);
+      hasEnd ||= covers(read, fn, address + count - 1, address + count);
+    }
+    return hasStart && hasEnd;
   }
 
   clear(): void {

@@ -102,7 +102,15 @@ export class Reader {
     }
   }
 
-  async read(request: ReadRequest): Promise<Reading> {
+  read(request: ReadRequest): Promise<Reading> {
+    try {
+      return this.joinBatch(request);
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  }
+
+  private joinBatch(request: ReadRequest): Promise<Reading> {
     const fields = request.fields?.length ? request.fields : this.usual;
     throwIfStopped(request.signal);
     this.checkFields(fields, "INVALID_INPUT");

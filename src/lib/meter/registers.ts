@@ -55,9 +55,18 @@ const isRefusalOfRange = (error: FlowmeterError) =>
 interface Pass {
   session: Session;
   options: FetchOptions;
+  /** A cached field must have been read after this time. */
+  oldestMs: number;
   refusals: Map<Field, FlowmeterError>;
   spans: Span[];
 }
+
+const mayBeOld = (field: Field, options: FetchOptions) => field.static === true || options.allowsOldValues === true;
+
+const isExtra = (field: Field, { extras }: FetchOptions) =>
+  field.optional === true && (field.overridable === true || extras?.has(field.name) === true);
+
+const hasLive = (span: Span) => Number(span.pieces.some(({ field }) => !field.static));
 
 /** Reads fields in as few frames as the device takes, and caches those that rarely change. */
 export class Registers {
@@ -103,28 +112,13 @@ export class Registers {
     options: FetchOptions = {},
     isRepeat = false,
   ): Promise<Fetched> {
-    const pass: Pass = { session, options, refusals: new Map(), spans: [] };
-    const isExtra = (field: Field) =>
-      field.optional === true && (field.overridable === true || options.extras?.has(field.name) === true);
-    const isAsked = (field: Field) => !isExtra(field) || (this.ignored.get(field) ?? 0) <= this.clock.nowMs();
-    if (this.last?.names !== names) this.last = { names, fields: this.layout.withDependencies(names) };
-    const fields = this.ignored.size > 0 ? this.last.fields.filter(isAsked) : this.last.fields;
     const oldestMs = this.clock.nowMs() - (options.maxAgeMs ?? this.refreshMs);
-    const mayBeOld = (field: Field) => field.static === true || options.allowsOldValues === true;
-    const isStale = (field: Field) =>
-      mayBeOld(field) && !pass.refusals.has(field) && !this.isCached(field, oldestMs, session);
-    const live = fields.filter((field) => !mayBeOld(field));
-
-    // Frames with live values go last, so that the time is theirs.
-    const hasLive = (span: Span) => Number(span.pieces.some(({ field }) => !field.static));
-    const spans = planReads(this.layout, [...live, ...fields.filter(isStale)], this.currentCuts());
+    const pass: Pass = { session, options, oldestMs, refusals: new Map(), spans: [] };
     const { contact, upsets } = session;
-    const isUntried = (span: Span) => span.pieces.every((piece) => isExtra(piece.field) && !this.image.has(piece));
-    const untried = spans.every(isUntried) ? [] : spans.filter(isUntried);
-    for (const span of spans.length > 1 ? spans.toSorted((a, b) => hasLive(a) - hasLive(b)) : spans) {
-      if (!untried.includes(span)) await this.readOrSplit(pass, span);
-    }
-    for (const field of live) if (field.parts) await this.mendTornSum(pass, field);
+    const fields = this.fieldsFor(names, options);
+    const { usual, untried } = this.plan(pass, fields);
+    for (const span of usual) await this.readOrSplit(pass, span);
+    for (const field of fields) if (field.parts && !mayBeOld(field, options)) await this.mendTornSum(pass, field);
     // The frames before a second master or a lag was noticed were taken on trust.
     if (session.upsets !== upsets && !isRepeat) return this.fetch(session, names, options, true);
     const time = this.clock.wallMs();
@@ -132,12 +126,36 @@ export class Registers {
     for (const span of untried) await this.tryExtras(pass, span);
     // It missed a request on the way, so it may have been switched off and set up anew.
     if (session.contact !== contact) {
-      const again = planReads(this.layout, fields.filter(isAsked).filter(isStale), this.currentCuts());
-      for (const span of again) await this.readOrSplit(pass, span);
+      const stale = fields.filter((field) => this.isAsked(field, options) && this.isStale(field, pass));
+      for (const span of planReads(this.layout, stale, this.currentCuts())) await this.readOrSplit(pass, span);
     }
     const results = new Map<string, FieldValue | FlowmeterError>();
     for (const name of names) results.set(name, this.decode(name, pass));
     return new Fetched(results, time);
+  }
+
+  private fieldsFor(names: readonly string[], options: FetchOptions): readonly Field[] {
+    if (this.last?.names !== names) this.last = { names, fields: this.layout.withDependencies(names) };
+    const { fields } = this.last;
+    return this.ignored.size > 0 ? fields.filter((field) => this.isAsked(field, options)) : fields;
+  }
+
+  /** `untried` are the reads of nothing but extras that the device has never given. */
+  private plan(pass: Pass, fields: readonly Field[]): { usual: readonly Span[]; untried: readonly Span[] } {
+    const due = fields.filter((field) => !mayBeOld(field, pass.options));
+    for (const field of fields) if (this.isStale(field, pass)) due.push(field);
+    const spans = planReads(this.layout, due, this.currentCuts());
+    if (spans.length <= 1) return { usual: spans, untried: [] };
+    const isUntried = ({ pieces }: Span) =>
+      pieces.every((piece) => isExtra(piece.field, pass.options) && !this.image.has(piece));
+    const untried = spans.every(isUntried) ? [] : spans.filter(isUntried);
+    // Frames with live values go last, so that the time is theirs.
+    const usual = spans.filter((span) => !untried.includes(span)).sort((a, b) => hasLive(a) - hasLive(b));
+    return { usual, untried };
+  }
+
+  private isAsked(field: Field, options: FetchOptions): boolean {
+    return !isExtra(field, options) || (this.ignored.get(field) ?? 0) <= this.clock.nowMs();
   }
 
   private decode(name: string, { refusals }: Pass): FieldValue | FlowmeterError {
@@ -151,8 +169,14 @@ export class Registers {
     }
   }
 
-  private isCached(field: Field, oldestMs: number, { contact }: Session): boolean {
-    return this.layout.locationsOf(field).every((location) => this.readTimes.isFresh(location, oldestMs, contact));
+  /** Whether it may come from the cache, and is not there. */
+  private isStale(field: Field, { session, options, oldestMs, refusals }: Pass): boolean {
+    if (!mayBeOld(field, options) || refusals.has(field)) return false;
+    const { contact } = session;
+    for (const location of this.layout.locationsOf(field)) {
+      if (!this.readTimes.isFresh(location, oldestMs, contact)) return true;
+    }
+    return false;
   }
 
   private currentCuts(extra: number[] = []): Cuts {
@@ -161,14 +185,13 @@ export class Registers {
     return new Set([...this.cuts.keys(), ...extra]);
   }
 
-  private async read({ session, options }: Pass, range: Range, retries = options.retries): Promise<void> {
-    const { fn, address, count } = range;
-    const { dialect } = this.layout;
-    const data = await session.exchange(
-      dialect.read(fn, address, count),
-      retries === options.retries ? options : { ...options, retries },
-    );
-    this.image.set(range, dialect.unpack(fn, data, count));
+  private ask({ session, options }: Pass, { fn, address, count }: Range, retries = options.retries): Promise<Buffer> {
+    const request = this.layout.dialect.read(fn, address, count);
+    return session.exchange(request, retries === options.retries ? options : { ...options, retries });
+  }
+
+  private keep({ session }: Pass, range: Range, data: Buffer): void {
+    this.image.set(range, this.layout.dialect.unpack(range.fn, data, range.count));
     this.stamp(range, session);
   }
 
@@ -182,7 +205,7 @@ export class Registers {
     // Some instruments ignore a read that their manual does not show. The fallback takes the place of the last retry.
     const mostRetries = retries ?? pass.session.retries;
     try {
-      await this.read(pass, span, untried.length > 0 ? Math.min(mostRetries, 1) : retries);
+      this.keep(pass, span, await this.ask(pass, span, untried.length > 0 ? Math.min(mostRetries, 1) : retries));
       for (const cut of untried) this.crossedCuts.add(cut);
       pass.spans.push(span);
       return true;
@@ -238,8 +261,9 @@ export class Registers {
     if (frames.length < 2 || !major || pass.refusals.has(field)) return;
     for (let tries = 0; tries < TRIES_FOR_A_WHOLE_SUM; tries++) {
       const before = this.image.get(major);
-      for (const location of locations) if (location !== major) await this.read(pass, location);
-      await this.read(pass, major);
+      for (const part of [...locations.filter((location) => location !== major), major]) {
+        this.keep(pass, part, await this.ask(pass, part));
+      }
       if (this.image.get(major).equals(before)) return;
     }
     pass.refusals.set(field, new FlowmeterError("BAD_REPLY", `${field.name} changes too fast to be read in parts`));

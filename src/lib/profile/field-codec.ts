@@ -157,9 +157,12 @@ export class FieldCodec {
   }
 
   private scalingOf(field: Field): Scaling {
-    let scaling = this.scalings.get(field);
-    if (scaling) return scaling;
-    this.scalings.set(field, (scaling = {}));
+    return this.scalings.get(field) ?? this.watchScaling(field);
+  }
+
+  private watchScaling(field: Field): Scaling {
+    const scaling = {};
+    this.scalings.set(field, scaling);
     const forget = () => void this.scalings.set(field, {});
     for (const source of this.layout.withDependencies(field.static ? [field.name] : dependenciesOf(field))) {
       for (const location of this.layout.locationsOf(source)) this.image.watch(location, forget);
