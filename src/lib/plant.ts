@@ -14,8 +14,7 @@ import { ResetLog } from "./counter/reset-log";
 import { SoftwareOffset } from "./counter/software-offset";
 import { Listeners } from "./async/listeners";
 import { Shared } from "./async/shared";
-import { SimulatedLine } from "./simulator/line";
-import { withSuppliedOptions } from "./simulator/supplied-options";
+import type { SimulatedLine } from "./simulator/line";
 import type { Storage } from "./store/versioned-file";
 import type { Controller } from "./valve/controller";
 import type { ValveName } from "./valve/records";
@@ -30,6 +29,9 @@ export interface OpenMeter {
   release: () => Promise<void>;
 }
 
+/** Loaded for the first simulated line. */
+const simulation = () => require("./simulator/index") as typeof import("./simulator/index");
+
 export function valveName(bus: BusSettings, { device, layout }: DeviceSettings, deviceId?: string): ValveName {
   const isSimulated = bus.transport === "simulator";
   return { line: lineName(bus), address: device.address, profile: layout.profile.id, isSimulated, device: deviceId };
@@ -38,7 +40,7 @@ export function valveName(bus: BusSettings, { device, layout }: DeviceSettings, 
 /** A device's settings as they hold on this bus. Only a simulator supplies what the options leave out. */
 export function settingsOn(bus: BusSettings, settings: DeviceSettings): DeviceSettings {
   if (bus.transport !== "simulator") return settings;
-  return { ...settings, options: withSuppliedOptions(settings.layout.profile, settings.options) };
+  return { ...settings, options: simulation().withSuppliedOptions(settings.layout.profile, settings.options) };
 }
 
 /** Everything that one Node-RED shares: its lines, valves, simulators and stored totals. */
@@ -63,7 +65,7 @@ export class Plant {
   }
 
   simulator(id: string): SimulatedLine {
-    const line = this.simulators.get(id) ?? new SimulatedLine(this.clock);
+    const line = this.simulators.get(id) ?? new (simulation().SimulatedLine)(this.clock);
     this.simulators.set(id, line);
     return line;
   }

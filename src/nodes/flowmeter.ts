@@ -1,12 +1,16 @@
+import { join } from "node:path";
+import { openBundle } from "./bundle";
 import { type NodeBuilder, registerTypes } from "./node-types";
 import type { Red } from "./support/red";
 
 // Node-RED loads this at every start, so it only names the node types. The rest loads with the first node or request.
-// It loads whole and with no await: nodes are built in Node-RED's own order, and no valve is open yet.
+// It loads with no await, so that nodes are built in Node-RED's own order.
+
+const loadRuntime = () => openBundle(join(__dirname, "../bundle"))("./nodes-runtime.js") as typeof import("./runtime");
 
 export = (red: Red): void => {
   let builder: NodeBuilder | undefined;
-  const load = () => (builder ??= (require("./runtime") as typeof import("./runtime")).startRuntime(red));
+  const load = () => (builder ??= loadRuntime().startRuntime(red));
   registerTypes(red, (type, node, config) => load()(type, node, config));
   // Loading adds the routes behind this one, so that the same request goes on to them.
   red.httpAdmin.use("/flowmeter", (_request, _response, next) => {

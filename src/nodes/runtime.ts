@@ -1,14 +1,13 @@
-import { History } from "../lib/history/history";
 import { Plant } from "../lib/plant";
 import { isBlank } from "../lib/settings/parse";
 import { openStateFolder } from "../lib/store/folder";
 import { fileStorage, memoryStorage } from "../lib/store/versioned-file";
 import { systemClock } from "../lib/time/clock";
 import type { NodeBuilder } from "./node-types";
-import { nodeBuilder } from "./register";
+import { newHistory, nodeBuilder } from "./register";
 import type { Red } from "./support/red";
 
-/** Sets up what one Node-RED shares. The build joins this file and all that it imports into one. */
+/** Sets up what one Node-RED shares. This file and all that it imports are the core of the bundle. */
 export function startRuntime(red: Red): NodeBuilder {
   const { userDir, flowmeterStateDir } = red.settings;
   const setting = [process.env.FLOWMETER_STATE_DIR, flowmeterStateDir].find((value) => !isBlank(value));
@@ -17,5 +16,5 @@ export function startRuntime(red: Red): NodeBuilder {
   if (notice) red.log.info(`flowmeter: ${notice}`);
   if (problem) red.log.error(`flowmeter: ${problem}`);
   const plant = new Plant(systemClock, folder ? fileStorage(folder) : memoryStorage());
-  return nodeBuilder(red, plant, new History(systemClock, folder ? { folder } : "memory"));
+  return nodeBuilder(red, plant, () => newHistory(plant, folder ? { folder } : "memory"));
 }

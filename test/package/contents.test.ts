@@ -11,6 +11,7 @@ const MAX_UNPACKED_BYTES = 4_200_000;
 const NEEDED_BY_USERS = [
   /^(package\.json|LICENSE|README[\w.-]*\.md)$/,
   /^dist\/(lib|nodes)\/.+\.(js|json|html|svg)$/,
+  /^dist\/bundle\/([\w-]+\.js|LICENSE-zod)$/,
   /^examples\/[\w-]+\.json$/,
   /^[\w/-]+\.schema\.json$/,
 ];
@@ -61,7 +62,9 @@ describe("the package", function () {
     const code = paths
       .filter((path) => path.endsWith(".js"))
       .map(read)
-      .join("\n");
+      .join("\n")
+      // The bundle's lines may break within a string.
+      .replaceAll("\\\n", "");
     const loaded = [...code.matchAll(/(?:require|import)\("((?:@[^/"]+\/)?[^./"][^/"]*)/g)].map(([, name]) => name);
     assert.deepEqual(new Set(loaded.filter((name) => !isBuiltin(name))), new Set(Object.keys(manifest.dependencies)));
   });

@@ -1,60 +1,59 @@
 import { readFileSync, readdirSync } from "node:fs";
 import { basename, join } from "node:path";
-import { z } from "zod";
 import type { Profile } from "./schema";
-import { parseProfile } from "./validate";
+
+// The build validates every built-in profile, so a start need not load the schema.
 
 const FOLDER = join(__dirname, "built-in");
 
-const familySchema = z.looseObject({ variants: z.array(z.looseObject({})).default([{}]) });
+type Definition = Record<string, unknown>;
+/** A list's item: an object, or a plain value such as a field's name. */
+type Item = { name?: string };
 
-const itemsSchema = z.array(z.looseObject({ name: z.string().optional() }));
+const isList = (value: unknown): value is Item[] => Array.isArray(value);
 
 /** An item with the name of a shared one adds its properties to that one. */
-function mergeLists(shared: unknown[], own: unknown[]): unknown[] {
-  const [base, added] = [shared, own].map((list) => itemsSchema.safeParse(list).data);
-  if (!base || !added) return [...shared, ...own];
-  for (const item of added) {
-    const same = base.find(({ name }) => name !== undefined && name === item.name);
-    if (same) Object.assign(same, item);
-    else base.push(item);
+function mergeLists(shared: Item[], own: Item[]): Item[] {
+  const merged = [...shared];
+  for (const item of own) {
+    const at = merged.findIndex(({ name }) => name !== undefined && name === item.name);
+    if (at < 0) merged.push(item);
+    else merged[at] = { ...merged[at], ...item };
   }
-  return base;
+  return merged;
 }
 
 /** A family's file holds what its models share. A variant's lists are added to the shared ones; the rest replaces. */
-function definitionsIn(file: string): Record<string, unknown>[] {
-  const { variants, ...shared } = familySchema.parse(JSON.parse(readFileSync(join(FOLDER, file), "utf8")));
+function definitionsIn(file: Buffer): Definition[] {
+  const { variants = [{}], ...shared } = JSON.parse(file.toString()) as Definition & { variants?: Definition[] };
   return variants.map((variant) => {
-    const merged = { ...shared };
+    const merged: Definition = { ...shared };
     for (const [key, value] of Object.entries(variant)) {
-      merged[key] = Array.isArray(value) && Array.isArray(shared[key]) ? mergeLists(shared[key], value) : value;
+      const base = merged[key];
+      merged[key] = isList(value) && isList(base) ? mergeLists(base, value) : value;
     }
     return merged;
   });
 }
 
-let definitions: Map<string, unknown> | undefined;
-const checked = new Map<string, Profile>();
+/** Read with the code, since an upgrade may replace the files later. As bytes they take the least memory. */
+const fileOf = new Map(
+  readdirSync(FOLDER)
+    .filter((name) => name.endsWith(".json"))
+    // By the name alone, so that a family comes before a model that is named after it.
+    .sort((a, b) => (basename(a, ".json") < basename(b, ".json") ? -1 : 1))
+    .map((name) => readFileSync(join(FOLDER, name)))
+    .flatMap((file) => definitionsIn(file).map(({ id }) => [String(id), file] as const)),
+);
 
-function allDefinitions(): Map<string, unknown> {
-  return (definitions ??= new Map(
-    readdirSync(FOLDER)
-      .filter((file) => file.endsWith(".json"))
-      // By the name alone, so that a family comes before a model that is named after it.
-      .sort((a, b) => (basename(a, ".json") < basename(b, ".json") ? -1 : 1))
-      .flatMap(definitionsIn)
-      .map((definition) => [String(definition.id), definition]),
-  ));
-}
+const inUse = new Map<string, Profile>();
 
-export const builtInIds = (): string[] => [...allDefinitions().keys()];
+export const builtInIds = (): string[] => [...fileOf.keys()];
 
-/** Each is checked when it is first used, since checking all would be most of what a start costs. */
 export function builtInProfile(id: string): Profile | undefined {
-  const definition = allDefinitions().get(id);
-  if (definition && !checked.has(id)) checked.set(id, parseProfile(definition));
-  return checked.get(id);
+  const file = fileOf.get(id);
+  if (file && !inUse.has(id)) inUse.set(id, definitionsIn(file).find((each) => each.id === id) as Profile);
+  return inUse.get(id);
 }
 
 export function builtInProfiles(): ReadonlyMap<string, Profile> {

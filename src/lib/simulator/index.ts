@@ -1,0 +1,2 @@
+export { SimulatedLine } from "./line";
+export { withSuppliedOptions } from "./supplied-options";
