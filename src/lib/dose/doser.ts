@@ -1,13 +1,12 @@
-import { readOnlyError } from "../bus/session";
 import type { Meter } from "../meter/meter";
 import type { Storage } from "../store/versioned-file";
+import { checkController } from "../task/instrument";
 import { type TaskReports, TaskRunner } from "../task/runner";
 import { readSample } from "../task/sample";
 import type { TaskContext } from "../task/task";
 import type { Clock } from "../time/clock";
 import { Claim } from "../valve/claim";
 import type { Controller } from "../valve/controller";
-import { controlFor } from "../valve/scale";
 import { type DoseContext, SAMPLE_MS } from "./context";
 import { DoseMemory, type Mark } from "./memory";
 import { type StartOrder, checkFlowSetting, parseOrder } from "./order";
@@ -43,9 +42,7 @@ export class Doser {
     reports: TaskReports<DoseReport>,
   ) {
     const { meter, controller, clock, stopping, node } = context;
-    controlFor(meter.profile, "flow");
-    meter.reader.checkFields(["flow"], "CONFIG");
-    if (meter.device.readOnly) throw readOnlyError();
+    checkController(meter);
     checkFlowSetting(settings);
     this.trail = new DoseTrail(context.storage, node.id, context.instrumentKey, meter);
     this.runner = new TaskRunner<Figures, Mark, DoseContext, DoseReport>(
@@ -55,18 +52,16 @@ export class Doser {
         noun: "dose",
         progressMs: settings.progressMs,
         hold: (task) => this.hold(task),
-        isLeftBehind: () => {
-          const { mark, problem } = this.recall();
-          return mark !== undefined || problem !== undefined;
-        },
+        isLeftBehind: () => this.recall().mayHoldDose,
         recovery: (held) => new Recovery(held),
         closeIdle: () => controller.close({ stopping }),
         report: (figures) => doseReport(figures, clock.wallMs()),
       },
       reports,
     );
-    if (this.recall().mark?.nodeId === node.id) this.runner.recover();
-    else this.runner.recoverAfter(OWNER_FIRST_MS);
+    const memory = this.recall();
+    if (memory.mark?.nodeId === node.id) this.runner.recover();
+    else if (memory.mayHoldDose) this.runner.recoverAfter(OWNER_FIRST_MS);
   }
 
   /** Resolves once the order has taken effect, with the dose as it then stands. `onStart` hears of a new dose. */

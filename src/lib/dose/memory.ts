@@ -46,6 +46,10 @@ export class DoseMemory {
     return this.stored.mark;
   }
 
+  get mayHoldDose(): boolean {
+    return this.mark !== undefined || this.problem !== undefined;
+  }
+
   /** What still passes after a close, as a time at the flow before it. So it holds for any flow and amount. */
   get lagMs(): number {
     return this.stored.lagMs ?? 0;

@@ -13,11 +13,13 @@ function reasonOf(mark: Mark | undefined): Reason {
 
 /** Finishes a dose that an earlier run of the node left behind. */
 export class Recovery implements ReadyTask<Figures, Mark> {
+  readonly state = "closing";
+
   constructor(private readonly context: DoseContext) {}
 
   figures(): Figures {
     const { mark } = this.context.memory;
-    return { ...mark, state: "closing", reason: reasonOf(mark) };
+    return { ...mark, state: this.state, reason: reasonOf(mark) };
   }
 
   /** It is closing the valve already. */

@@ -4,7 +4,7 @@ import { reasonOfFailedWrite } from "../task/endings";
 import { FlowWatch } from "../task/flow-watch";
 import type { FlowSample } from "../task/sample";
 import type { ReadyTask, TaskEnd } from "../task/task";
-import { Waiter } from "../task/waiter";
+import { Waiter } from "../time/waiter";
 import { type DoseContext, SAMPLE_MS, flowSource } from "./context";
 import type { Mark } from "./memory";
 import type { Plan, Stage } from "./plan";
@@ -46,6 +46,10 @@ export class DoseRun implements ReadyTask<Figures, Mark> {
     });
     this.tally = this.watch.tally;
     this.waiter = new Waiter(context.clock);
+  }
+
+  get state(): DoseState {
+    return this.phase;
   }
 
   figures(state: DoseState = this.phase): Figures {

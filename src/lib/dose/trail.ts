@@ -1,9 +1,10 @@
 import { z } from "zod";
 import type { Meter } from "../meter/meter";
 import type { Storage, StoredValue } from "../store/versioned-file";
+import { instrumentOf, instrumentSchema, isSameInstrument } from "../task/instrument";
 import { DoseMemory, type Mark } from "./memory";
 
-const schema = z.object({ instrumentKey: z.string(), address: z.int(), profile: z.string(), isSimulated: z.boolean() });
+const schema = z.object({ instrumentKey: z.string(), ...instrumentSchema.shape });
 type Place = z.infer<typeof schema>;
 
 /** Where a node last dosed. A mark is filed under the port's name, and must be found when that has been corrected. */
@@ -13,16 +14,13 @@ export class DoseTrail {
   private isHere: boolean;
   private former: DoseMemory | undefined;
 
-  constructor(storage: Storage, nodeId: string, instrumentKey: string, { device, profile, isSimulated }: Meter) {
+  constructor(storage: Storage, nodeId: string, instrumentKey: string, meter: Meter) {
     this.file = storage.open({ kind: "dose-trail", version: 1, schema }, nodeId);
-    this.here = { instrumentKey, address: device.address, profile: profile.id, isSimulated };
+    this.here = { instrumentKey, ...instrumentOf(meter) };
     const loaded = this.file.load();
     const last = loaded.state === "loaded" ? loaded.data : undefined;
     this.isHere = last?.instrumentKey === instrumentKey;
-    const isSameController = (["address", "profile", "isSimulated"] as const).every(
-      (key) => last?.[key] === this.here[key],
-    );
-    if (!last || this.isHere || !isSameController) return;
+    if (!last || this.isHere || !isSameInstrument(last, this.here)) return;
     const former = new DoseMemory(storage, last.instrumentKey);
     if (former.mark?.nodeId === nodeId) this.former = former;
   }

@@ -1,9 +1,8 @@
 import { setMaxListeners } from "node:events";
-import { readOnlyError } from "../bus/session";
 import { named, naming } from "../errors";
 import type { OpenMeter } from "../plant";
+import { checkController } from "../task/instrument";
 import { Claim } from "../valve/claim";
-import { controlFor } from "../valve/scale";
 
 /** The deployed devices, as a recipe needs them. */
 export interface Devices {
@@ -49,9 +48,7 @@ export class HeldController {
     try {
       checkFirst(this.device);
       this.claim = naming(this.name, () => {
-        controlFor(meter.profile, "flow");
-        meter.reader.checkFields(["flow"], "CONFIG");
-        if (meter.device.readOnly) throw readOnlyError();
+        checkController(meter);
         return new Claim(controller, {
           kind: "recipe",
           name: holder.name,

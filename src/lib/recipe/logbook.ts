@@ -1,4 +1,5 @@
-import { type OpenValve, instrumentOf } from "./memory";
+import { instrumentOf } from "../task/instrument";
+import type { OpenValve } from "./memory";
 import type { PlannedGas } from "./plan";
 import type { Position } from "./position";
 import { type GasFigures, type LogRow, shown } from "./report";

@@ -1,15 +1,14 @@
 import { z } from "zod";
 import { countSchema } from "../counter/count";
-import type { Meter } from "../meter/meter";
 import type { Storage, StoredValue } from "../store/versioned-file";
+import { instrumentSchema } from "../task/instrument";
 import { payloadSchema } from "./report";
 
 /** A valve that was not seen to close, and what is needed to count what has passed through it since. */
 const openValveSchema = z.object({
   id: z.string(),
   name: z.string(),
-  /** Another address or profile is another instrument. Another port is taken for the same one. */
-  instrument: z.object({ address: z.int(), profile: z.string(), isSimulated: z.boolean() }),
+  instrument: instrumentSchema,
   /** What the controller's own flow counts. `delivered` and the checkpoint are in it. */
   unit: z.string(),
   delivered: z.number(),
@@ -24,12 +23,6 @@ const openValveSchema = z.object({
     .optional(),
 });
 export type OpenValve = z.infer<typeof openValveSchema>;
-
-export const instrumentOf = ({ device, profile, isSimulated }: Meter): OpenValve["instrument"] => ({
-  address: device.address,
-  profile: profile.id,
-  isSimulated,
-});
 
 /** A recipe whose result has not gone out, as it last stood. */
 const markSchema = z.object({

@@ -1,12 +1,12 @@
-import { isDeepStrictEqual } from "node:util";
 import { deliveredSince } from "../counter/tally";
 import { FlowmeterError, hasCode, messageOf } from "../errors";
 import type { OpenMeter } from "../plant";
 import { sampleAtRest } from "../task/flow-watch";
+import { instrumentOf, isSameInstrument } from "../task/instrument";
 import type { ReadyTask, TaskEnd } from "../task/task";
 import type { HeldController } from "./held-controller";
 import type { Manifold } from "./manifold";
-import { type Mark, type OpenValve, instrumentOf } from "./memory";
+import type { Mark, OpenValve } from "./memory";
 import { ENDINGS, type Figures, type GasFigures, type LogRow, NO_FIGURES, shown, withEnding } from "./report";
 import { flowSource } from "./source";
 
@@ -20,6 +20,7 @@ type Outcome = { valve: OpenValve } & (
 
 /** Finishes a recipe that an earlier run of the node left behind. */
 export class Recovery implements ReadyTask<Figures, Mark> {
+  readonly state = "closing";
   private readonly left: Manifold["memory"]["leftBehind"];
   private readonly found: Figures;
 
@@ -31,7 +32,7 @@ export class Recovery implements ReadyTask<Figures, Mark> {
   }
 
   figures(): Figures {
-    return { ...this.found, state: "closing", log: null };
+    return { ...this.found, state: this.state, log: null };
   }
 
   /** It is closing the valves already. */
@@ -60,7 +61,7 @@ export class Recovery implements ReadyTask<Figures, Mark> {
   private async seeTo(valve: OpenValve): Promise<Outcome> {
     const { manifold } = this;
     const check = ({ meter }: OpenMeter) => {
-      if (isDeepStrictEqual(instrumentOf(meter), valve.instrument)) return;
+      if (isSameInstrument(instrumentOf(meter), valve.instrument)) return;
       throw new FlowmeterError("CONFIG", "its device now stands for another instrument");
     };
     let held: HeldController;

@@ -1,7 +1,7 @@
 import { type FlowmeterError, asFlowmeterError, named } from "../errors";
 import { type Interruption, reasonOfFailedWrite } from "../task/endings";
 import type { ReadyTask, TaskEnd } from "../task/task";
-import { Waiter } from "../task/waiter";
+import { Waiter } from "../time/waiter";
 import type { Manifold } from "./manifold";
 import type { Mark } from "./memory";
 import type { Plan } from "./plan";
@@ -50,6 +50,10 @@ export class RecipeRun implements ReadyTask<Figures, Mark> {
 
   get isSettling(): boolean {
     return this.sequencer.isSettling;
+  }
+
+  get state(): Figures["state"] {
+    return this.sequencer.state;
   }
 
   figures(): Figures {

@@ -4,7 +4,7 @@ import { type Cancel, type Clock, sleep } from "../time/clock";
 import { startPolling } from "../time/poller";
 import type { Claim } from "../valve/claim";
 import { TRYING_AT_A_STOP_MS } from "../valve/retry";
-import { Waiter } from "./waiter";
+import { Waiter } from "../time/waiter";
 
 /** A controller that answers is not lost just because others hold the line, but no task steers blind for longer. */
 const LONGEST_WAIT_FOR_THE_LINE_MS = 15_000;

@@ -36,7 +36,7 @@ interface Active<Figures, Held> {
 }
 
 /** One node's tasks, one at a time: from the check, through the words that steer it, to its one result. */
-export class TaskRunner<Figures extends { state: string }, Mark, Held extends Holdings<Mark>, Report> {
+export class TaskRunner<Figures, Mark, Held extends Holdings<Mark>, Report> {
   private active: Active<Figures, Held> | undefined;
   private last: Figures | NoFigures = { state: "idle" };
   private work: Promise<unknown> = Promise.resolve();
@@ -156,7 +156,7 @@ export class TaskRunner<Figures extends { state: string }, Mark, Held extends Ho
 
   private async setPaused(wantsPause: boolean): Promise<void> {
     const { active } = this;
-    if (!active || active.task.figures().state === "closing") {
+    if (!active || active.task.state === "closing") {
       throw new FlowmeterError("INVALID_INPUT", `there is no ${this.kind.noun} to ${wantsPause ? "pause" : "resume"}`);
     }
     active.pause.isWanted = wantsPause;
@@ -174,7 +174,7 @@ export class TaskRunner<Figures extends { state: string }, Mark, Held extends Ho
   ): Promise<void> {
     const hasArrived = (state: string) =>
       this.active !== active || state === "closing" || isOvertaken() || (isThere(state) && !active.task.isSettling);
-    while (!hasArrived(active.task.figures().state)) {
+    while (!hasArrived(active.task.state)) {
       await new Promise<void>((resolve) => {
         const stop = this.changes.add(() => resolve(stop()));
       });

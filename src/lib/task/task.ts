@@ -30,6 +30,8 @@ export interface Holdings<Mark> {
 }
 
 export interface Task<Figures> {
+  /** As in its figures, which take longer to work out. */
+  readonly state: string;
   /** Why a controller did not take a set-point. */
   readonly refusal?: FlowmeterError;
   /** A set-point that was asked for does not show yet. */
@@ -60,10 +62,11 @@ export interface NoFigures {
 
 /** Stands for a task while it is being checked, so that a close which comes meanwhile is not lost. */
 export class Preparation implements Task<NoFigures> {
+  readonly state = "starting";
   reason: Interruption | undefined;
 
   figures(): NoFigures {
-    return { state: "starting", reason: this.reason };
+    return { state: this.state, reason: this.reason };
   }
 
   end(reason: Interruption): void {

@@ -1,4 +1,4 @@
-import { type Clock, after } from "../time/clock";
+import { type Clock, after } from "./clock";
 
 /** Lets one loop sleep until a time, or until something has happened. */
 export class Waiter {
