@@ -1,6 +1,6 @@
 import { usualFields } from "../profile/fields";
-import { ownOptions } from "../profile/options";
-import type { Field, Parameter, Profile, Quantity } from "../profile/schema";
+import { optionBehind, optionIn, ownOptions } from "../profile/options";
+import type { Parameter, Profile } from "../profile/schema";
 
 /** What an option gives to a device, the most needed first. */
 const PURPOSES = ["scale", "fullScale", "setpointUnit", "mainUnit", "otherUnit"] as const;
@@ -12,23 +12,18 @@ export interface Question {
   purpose: Purpose;
 }
 
-/** An optional register may be missing. The option of the same name then takes its place. */
-const optionBehind = (field: Field | undefined) => field?.option ?? (field?.optional ? field.name : undefined);
-
 function purposesOf(profile: Profile): Record<Purpose, (string | undefined)[]> {
   const field = (name: string | undefined) => profile.fields.find((one) => one.name === name);
-  const optionIn = (source: Quantity | Field["unit"]) => {
-    if (typeof source !== "object") return undefined;
-    return "option" in source ? source.option : optionBehind(field(source.field));
-  };
   const usual = usualFields(profile).flatMap((name) => field(name) ?? []);
   const flowControl = profile.control?.flow;
   return {
-    scale: usual.flatMap(({ scale, divisor, decimals }) => [scale, divisor, decimals].map(optionIn)),
+    scale: usual.flatMap(({ scale, divisor, decimals }) =>
+      [scale, divisor, decimals].map((source) => optionIn(profile, source)),
+    ),
     fullScale: flowControl ? [field("fullScale") ? optionBehind(field("fullScale")) : "fullScale"] : [],
-    setpointUnit: [optionIn(field(flowControl?.readBack)?.unit)],
-    mainUnit: ["flow", "total"].map((name) => optionIn(field(name)?.unit)),
-    otherUnit: usual.map(({ unit }) => optionIn(unit)),
+    setpointUnit: [optionIn(profile, field(flowControl?.readBack)?.unit)],
+    mainUnit: ["flow", "total"].map((name) => optionIn(profile, field(name)?.unit)),
+    otherUnit: usual.map(({ unit }) => optionIn(profile, unit)),
   };
 }
 

@@ -1,6 +1,6 @@
 import { CRC_ORDERS } from "../protocol/crc";
 import { type ParameterValues, parseParameters } from "./parameters";
-import type { Parameter, Profile } from "./schema";
+import type { Field, Parameter, Profile, Quantity } from "./schema";
 import { BYTE_ORDERS } from "./vocabulary";
 
 export const SIMULATED_FAULTS = ["none", "silent", "intermittent", "no-flow"] as const;
@@ -71,6 +71,15 @@ export function ownOptions(profile: Profile): Parameter[] {
   const hasFullScale = [...profile.fields, ...declared].some(({ name }) => name === "fullScale");
   if (hasFullScale || !profile.control?.flow) return declared;
   return [...declared, { name: "fullScale", label: { en: "Full scale", zh: "满量程" }, type: "number", min: 0 }];
+}
+
+/** The option that gives a field's value. An optional register may be missing, and the option of its name then does. */
+export const optionBehind = (field: Field | undefined) => field?.option ?? (field?.optional ? field.name : undefined);
+
+/** The option that a unit or a scale comes from, directly or through a field. */
+export function optionIn({ fields }: Profile, source: Quantity | Field["unit"]): string | undefined {
+  if (typeof source !== "object") return undefined;
+  return "option" in source ? source.option : optionBehind(fields.find(({ name }) => name === source.field));
 }
 
 export function allOptions(profile: Profile): Parameter[] {

@@ -9,7 +9,10 @@ import { typicalUnit } from "./typical-units";
 const LEAST_FULL_SCALE = 100;
 const TYPICAL_DECIMALS = 1;
 
-/** The fields that take this part from the option, directly or through a field that only shows the option. */
+/**
+ * The fields that take this part from the option, directly or through a field that only shows the option. Unlike
+ * `optionIn`, it leaves out optional registers: a simulated instrument has them all, and needs no option for them.
+ */
 function fieldsUsing({ fields }: Profile, option: string, part: "unit" | "scale" | "divisor" | "decimals"): Field[] {
   const showing = new Set(fields.filter((field) => field.option === option).map(({ name }) => name));
   return fields.filter(

@@ -1,5 +1,6 @@
 import { ONE } from "../numbers/decimal";
 import { isCounter } from "../profile/fields";
+import { optionIn } from "../profile/options";
 import type { ParameterValues } from "../profile/parameters";
 import type { Field, Profile, Scalar } from "../profile/schema";
 import { amountPassed, amountUnitOf, unitSymbol } from "../units/units";
@@ -20,12 +21,12 @@ const UNITS_BY_NAME: [RegExp, string][] = [
 ];
 
 /** A field's unit on the simulator, as far as the profile and the options settle it. */
-function settledUnit({ fields }: Profile, name: string, options: ParameterValues): string | undefined {
+function settledUnit(profile: Profile, name: string, options: ParameterValues): string | undefined {
+  const { fields } = profile;
   const unit = fields.find((field) => field.name === name)?.unit;
   if (typeof unit !== "object") return unit;
   const source = "field" in unit ? fields.find((field) => field.name === unit.field) : undefined;
-  const option = "option" in unit ? unit.option : (source?.option ?? (source?.optional ? source.name : ""));
-  const text = options.get(option) ?? source?.sample ?? Object.values(source?.codes ?? {})[0];
+  const text = options.get(optionIn(profile, unit) ?? "") ?? source?.sample ?? Object.values(source?.codes ?? {})[0];
   return typeof text === "string" && text !== "" ? text : undefined;
 }
 
