@@ -39,7 +39,7 @@ export const totalizerNode: NodeFactory = (node, config, { plant, history }) => 
       onRename: (name) => history.rename(name),
       archive: history.archive(node.id, onWarning),
     });
-    user.unstored = (kind) => totalizer.unstored(kind);
+    user.unstored = (kind, isWanted) => totalizer.unstored(kind, isWanted);
     shell.onClose(() => totalizer.stop());
 
     return async (msg) => {

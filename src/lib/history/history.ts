@@ -39,7 +39,7 @@ export interface HistoryUser {
   retention?: Partial<Retention>;
   totalizer?: { id: string; name: string; timeZone: string | undefined };
   /** Given by a totalizer, for a query with `open`. */
-  unstored?(kind: PeriodKind): ArchivedPeriod[];
+  unstored?(kind: PeriodKind, isWanted: (start: number) => boolean): ArchivedPeriod[];
 }
 
 const offError = ({ message }: HistoryOff) =>
@@ -181,7 +181,7 @@ export class History {
   private unstored({ open, period, from, to }: ConsumptionQuery): UnstoredPeriod[] {
     if (!open) return [];
     return [...this.users].flatMap((user) => {
-      const periods = user.unstored?.(period).filter(({ start }) => from <= start && start < to) ?? [];
+      const periods = user.unstored?.(period, (start) => from <= start && start < to) ?? [];
       return periods.map((one) => ({ ...one, totalizer: user.totalizer?.id ?? "" }));
     });
   }

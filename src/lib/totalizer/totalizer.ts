@@ -90,17 +90,18 @@ export class Totalizer {
   }
 
   /** What the history lacks: each meter's open period as it stands, and closed ones that are on their way there. */
-  unstored(kind: PeriodKind): ArchivedPeriod[] {
+  unstored(kind: PeriodKind, isWanted: (start: number) => boolean): ArchivedPeriod[] {
+    const isAsked = (period: Pick<PeriodRecord, "kind" | "start">) => period.kind === kind && isWanted(period.start);
     const archived = (record: PeriodRecord) => archivedPeriod(this.key, record, this.calendar);
     const open = [...this.directory.accounts].flatMap(({ state, shownUnit }) => {
       const identity = { account: state.id, meter: state.name, simulated: state.simulated };
       return soFar(state.books)
-        .filter((period) => period.kind === kind)
+        .filter(isAsked)
         .map((period) => ({ ...period, ...identity, revision: state.revision, repeat: false }))
         .map((record) => archived(recordIn(record, [this.settings.unit, shownUnit])));
     });
     return [
-      ...this.journal.waiting.filter((record) => record.kind === kind).map(archived),
+      ...this.journal.waiting.filter(isAsked).map(archived),
       // Any closed copy of the same period goes before it.
       ...open.map((period) => ({ ...period, revision: -1, payload: { ...period.payload, open: true } })),
     ];
