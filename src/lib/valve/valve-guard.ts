@@ -117,17 +117,18 @@ export class ValveGuard {
     if (device.readOnly) throw new FlowmeterError("CONFIG", "it is marked read-only, so no safe value can be written");
     if (isClose({ setpoint: safeSetpoint }, false)) return controller.checkClose(safeSetpoint.mode);
     controlFor(profile, safeSetpoint.mode);
-    controller.scale(safeSetpoint.mode, this.signal, [safeSetpoint]).then(
-      (scale) => {
-        try {
-          scale.within(safeSetpoint);
-        } catch (error) {
-          this.reports.onFault(new FlowmeterError("CONFIG", `safeValue: ${messageOf(error)}`));
-        }
-      },
-      // Out of reach now: it is checked when it is written.
-      () => undefined,
-    );
+    const report = (error: unknown) =>
+      this.reports.onFault(new FlowmeterError("CONFIG", `safeValue: ${messageOf(error)}`));
+    controller
+      .scale(safeSetpoint.mode, this.signal, [safeSetpoint])
+      .then(
+        (scale) => scale.within(safeSetpoint),
+        (error: unknown) => {
+          // A wrong option stays wrong. An instrument that is out of reach now is checked when the value is written.
+          if (hasCode(error, "CONFIG")) throw error;
+        },
+      )
+      .catch(report);
   }
 
   private setSafeValue(by: Debtor): void {
