@@ -205,6 +205,22 @@ describe("the flowmeter-profile panel", function () {
     await editor.close("cancel");
   });
 
+  it("aims Probe at the profile's factory address, where a device's own is blank", async () => {
+    const definition = { ...builtInProfiles().get("c300"), id: "mine" };
+    definition.line = { ...definition.line, address: 247 };
+    await editor.load(
+      onTab([
+        { id: "bus", type: "flowmeter-bus", transport: "simulator" },
+        { id: "mine", type: "flowmeter-profile", definition },
+        { id: "device", type: "flowmeter-device", bus: "bus", customProfile: "mine", address: "" },
+      ]),
+    );
+    await editor.open("mine");
+    await press("Probe");
+    assert.equal(await control("Device address").inputValue(), "247");
+    await editor.close("cancel");
+  });
+
   it("asks for the names flow and total until both are there", async () => {
     await openWith({ version: 1, id: "mine", fields: ["Flow", "Total"].map((name, address) => ({ name, address })) });
     const asks = async (kind) => (await editor.notes(kind)).some((text) => text.includes("in lower case"));

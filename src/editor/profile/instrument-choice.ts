@@ -1,11 +1,14 @@
 import { deviceInPanel } from "../commission";
 import { draftOf } from "../commission/request";
-import { optionsOf } from "../support/devices";
+import { factoryAddressOf, optionsOf } from "../support/devices";
 import { asText } from "../support/dom";
 import { configNode, configNodes } from "../support/profiles";
 import type { Properties } from "../support/red";
 import type { Editing } from "./editing";
 import { type Options, offer, selectBox, textBox } from "./widgets";
+
+/** As text, since it may be an environment variable. */
+const stationOf = (device: Properties) => asText(device.address).trim() || String(factoryAddressOf(device));
 
 /** The bus and the address to read from. They start as those of a device that uses this profile. */
 export class InstrumentChoice {
@@ -26,7 +29,7 @@ export class InstrumentChoice {
     this.bus = selectBox(busLabel);
     offer(this.bus, options, own?.id ?? buses[0]?.id ?? "");
     this.station = textBox(stationLabel, 4);
-    this.station.value = asText(device?.address) || "1";
+    this.station.value = stationOf(device ?? {});
     this.hasBus = buses.length > 0;
     this.hasDevice = own !== undefined;
   }
@@ -35,7 +38,7 @@ export class InstrumentChoice {
   chosen() {
     const bus = configNode(this.bus.value, "flowmeter-bus");
     const station = this.station.value.trim();
-    const device = this.devices().find((it) => it.bus === bus?.id && (asText(it.address) || "1") === station);
+    const device = this.devices().find((it) => it.bus === bus?.id && stationOf(it) === station);
     return { bus: bus && draftOf(bus), station, options: optionsOf(device) };
   }
 
