@@ -9,7 +9,7 @@ import { type EditorGas, fieldConverts, gasOf } from "../support/gas";
 import { fieldLabel, t } from "../support/i18n";
 import { type JsonProperty, entryOf, withEntry } from "../support/json-property";
 import type { Properties } from "../support/red";
-import { namesIn, namesWithUnit, sourceOf, unitsIn } from "./fields";
+import { namesIn, namesWithUnit, sourceFieldOf, unitsIn } from "./fields";
 
 /** More units than this, which only a register's codes give, do not fit the column. */
 const MOST_UNITS_NAMED = 2;
@@ -59,7 +59,7 @@ export class FieldTable {
   }
 
   private row(name: string, checked: boolean, ticked: Set<string>): HTMLElement {
-    const field = sourceOf(this.profile, name);
+    const field = sourceFieldOf(this.profile, name);
     const box = element("input", { type: "checkbox", value: name, checked });
     const unitCell = cell();
     // Only ticked rows get a list of units: a profile may have 2,000 fields.

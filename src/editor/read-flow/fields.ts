@@ -1,8 +1,7 @@
 import { readFlowProperties } from "../../lib/settings/node-properties";
-import { fieldNames, usualFields } from "../../lib/profile/fields";
+import { fieldNames, sourceOf, usualFields } from "../../lib/profile/fields";
 import type { Field, Profile } from "../../lib/profile/schema";
 import { unitSymbol } from "../../lib/units/units";
-import { DEVICE_TOTAL } from "../../lib/profile/vocabulary";
 import { deviceNode, unitsOf } from "../support/devices";
 import { fieldConverts, gasAdvice, gasOf } from "../support/gas";
 import { t } from "../support/i18n";
@@ -14,8 +13,8 @@ export const namesIn = (fields: unknown) => parsed(readFlowProperties.fields, fi
 export const unitsIn = (units: unknown) => parsed(readFlowProperties.units, units);
 
 /** The field whose registers give this name's value. */
-export function sourceOf(profile: Profile, name: string): Field | undefined {
-  return profile.fields.find((field) => field.name === (name === DEVICE_TOTAL ? "total" : name));
+export function sourceFieldOf(profile: Profile, name: string): Field | undefined {
+  return profile.fields.find((field) => field.name === sourceOf(name));
 }
 
 /** Undefined where the list is wrong or a variable has a say in it. */
@@ -47,7 +46,7 @@ export const unitsConvert: Rule = (units, node) => {
   const wanted = unitsIn(units) ?? {};
   for (const name of fieldsRead(profile, node.fields) ?? []) {
     const unit = entryOf(wanted, name);
-    const field = unit && !isVariable(unit) && sourceOf(profile, name);
+    const field = unit && !isVariable(unit) && sourceFieldOf(profile, name);
     const own = field && unitsOf(device, field);
     if (!own || own.some((from) => fieldConverts(profile, gas, name, from, unitSymbol(unit)))) continue;
     if (own.length === 0) return t("read-flow.noUnit", { name, unit });

@@ -12,7 +12,7 @@ import { t } from "../support/i18n";
 import { profileOf } from "../support/profiles";
 import type { EditorNode, Properties } from "../support/red";
 import { parsed } from "../support/validators";
-import { fieldsRead, sourceOf } from "./fields";
+import { fieldsRead, sourceFieldOf } from "./fields";
 
 /** A read request, and a reply's address, function, byte count and CRC. */
 const FRAME_BYTES_A_READ = 8 + 5;
@@ -42,7 +42,7 @@ function estimate(node: Properties, line: LineSettings): (Cost & { percent: numb
   const names = profile && fieldsRead(profile, node.fields);
   if (!names) return undefined;
   const layout = new Layout(profile);
-  const wanted = names.flatMap((name) => sourceOf(profile, name) ?? []);
+  const wanted = names.flatMap((name) => sourceFieldOf(profile, name) ?? []);
   const all = layout.withDependencies(wanted.flatMap(({ name, warnUnless }) => [name, ...fieldsIn(warnUnless)]));
   const [pauseMs, refreshMs] = [Number(optionOf(device, "pauseMs")), Number(optionOf(device, "refreshMs"))];
   const intervalMs = parsed(readFlowProperties.intervalMs, node.intervalMs) ?? 0;

@@ -88,13 +88,22 @@ RED.nodes.registerType("flowmeter-recipe", {
   ...panelHooks(prepare),
 });
 
+let isCheckDue = false;
+
+function checkRecipes(): void {
+  isCheckDue = false;
+  for (const recipe of RED.nodes.filterNodes({ type: "flowmeter-recipe" })) {
+    RED.editor.validateNode(recipe);
+    recipe.dirty = true;
+  }
+}
+
 // Node-RED does not know that these steps name devices, and would not check them again when one is renamed.
 for (const event of ["nodes:add", "nodes:change", "nodes:remove"] as const) {
   RED.events.on(event, ({ type }) => {
-    if (type !== "flowmeter-device") return;
-    for (const recipe of RED.nodes.filterNodes({ type: "flowmeter-recipe" })) {
-      RED.editor.validateNode(recipe);
-      recipe.dirty = true;
-    }
+    if (type !== "flowmeter-device" || isCheckDue) return;
+    isCheckDue = true;
+    // Once for all devices of an import, and still before the canvas is drawn.
+    queueMicrotask(checkRecipes);
   });
 }

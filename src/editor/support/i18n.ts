@@ -1,4 +1,4 @@
-import { labelOfField } from "../../lib/profile/labels";
+import { inBothLanguages, labelOfField } from "../../lib/profile/labels";
 import type { Field, Text } from "../../lib/profile/schema";
 
 const NAMESPACE = "node-red-contrib-flowmeter/flowmeter";
@@ -10,8 +10,7 @@ export function t(key: string, values: Record<string, string | number> = {}): st
 
 /** A profile's text in the language of the labels around it. */
 export function localText(text: Text | undefined, fallback = ""): string {
-  if (typeof text !== "object") return text ?? fallback;
-  return (t("common.language") === "zh" && text.zh) || text.en;
+  return inBothLanguages(text ?? fallback)[t("common.language") === "zh" ? "zh" : "en"];
 }
 
 export const fieldLabel = (field: Pick<Field, "name" | "label">) => localText(labelOfField(field));
