@@ -64,8 +64,29 @@ describe("Node-RED on a serial port, against pymodbus with the manuals' values",
     assert.deepEqual(await line.writes(), []);
   });
 
+  const tuf = { holding: { 0: [7579, 48988, ...Array(98).fill(0)], 1437: [0, 3, 0, 0] } };
+
+  it("reads a TUF-2000M as it leaves the factory: Modbus ASCII at 9600 8N1, address 1", async () => {
+    const line = await plugIn({ 1: tuf }, undefined, "ours", "ascii");
+    await red.deploy(
+      flowOf([
+        bus("bus", { path: line.path, framing: "ascii", baudRate: 9600, dataBits: 8, parity: "none", stopBits: 1 }),
+        device("tuf", "bus", { profile: "tuf-2000m", address: "" }),
+        { id: "read", type: "read-flow", device: "tuf" },
+      ]),
+    );
+    // The forward total is a whole number in registers 9 and 10, and a fraction in 11 and 12. 0x3F000000 is 0.5.
+    await line.set(1, 3, 8, [1234, 0, 0, 0x3f00]);
+    const { payload, meter } = await ask(red, "read");
+    assert.deepEqual([payload.flow.toFixed(7), payload.total], ["-0.8598267", 1234.5]);
+    assert.deepEqual([meter.units.flow, meter.units.total], ["m³/h", "m³"]);
+    assert.match(
+      Buffer.from(line.requests.join("").replaceAll(" ", ""), "hex").toString(),
+      /^(:0103[\dA-F]{10}\r\n)+$/,
+    );
+  });
+
   it("reads a TUF-2000M, and sets, closes and resets a C300, in Modbus ASCII at 7E1", async () => {
-    const tuf = { holding: { 0: [7579, 48988, ...Array(98).fill(0)], 1437: [0, 3, 0, 0] } };
     const line = await plugIn({ 1: tuf, 2: C300 }, undefined, "ours", "ascii");
     await red.deploy(
       flowOf([
