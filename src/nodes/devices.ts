@@ -1,10 +1,11 @@
 import { z } from "zod";
+import { systemZoneName } from "../lib/history/span";
 import { type DeviceDescription, describeDevice, describeUnusable } from "../lib/meter/description";
 import { RangeWatch } from "../lib/meter/range-watch";
 import { devicesProperties, fieldListSchema } from "../lib/settings/node-properties";
 import { isBlank, parseSettings } from "../lib/settings/parse";
-import { after } from "../lib/time/clock";
 import { startPolling } from "../lib/time/poller";
+import { Waiter } from "../lib/time/waiter";
 import { DeviceParts, type Part } from "./support/device-parts";
 import { type FoundDevice, allDevices, findDevice } from "./support/find-device";
 import type { NodeFactory } from "./support/services";
@@ -57,7 +58,10 @@ export const devicesNode: NodeFactory = (node, config, services) => {
       return list.sort((a, b) => compare(a.name, b.name) || compare(a.id, b.id));
     };
 
-    const tick = async () => node.send({ payload: describe(allDevices(services)) });
+    // The zone that the history answers in, so that a page with no history shows the same times.
+    const timeZone = () => services.history.totalizersZone ?? systemZoneName(clock.wallMs());
+
+    const tick = async () => node.send({ payload: describe(allDevices(services)), timeZone: timeZone() });
     if (intervalMs > 0)
       shell.signal.addEventListener(
         "abort",
@@ -69,11 +73,11 @@ export const devicesNode: NodeFactory = (node, config, services) => {
       const isWanted = ({ name }: { name: string }) => isBlank(msg.fields) || wanted.includes(name);
       const asked = () =>
         isBlank(msg.device) ? allDevices(services) : [findDevice(services, msg.device, "msg.device")];
-      await new Promise<void>((resolve) => {
-        const cancel = after(clock, FIRST_RANGE_MS, resolve);
-        void Promise.all(asked().map((found) => watches.of(found).ready)).then(() => resolve(cancel()));
-      });
+      const waiter = new Waiter(clock);
+      void Promise.all(asked().map((found) => watches.of(found).ready)).then(() => waiter.wake());
+      await waiter.wait(FIRST_RANGE_MS);
       msg.payload = describe(asked()).map((device) => ({ ...device, fields: device.fields.filter(isWanted) }));
+      msg.timeZone = timeZone();
       return msg;
     };
   });

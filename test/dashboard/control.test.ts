@@ -3,7 +3,7 @@ import { clockText, flowScale, readEntry, sliderStep } from "../../src/dashboard
 import { orderOf, unitsFor } from "../../src/dashboard/control/blend";
 import { startClosing, tally, withAnswer, withSilence } from "../../src/dashboard/control/closing";
 import { Commands } from "../../src/dashboard/control/commands";
-import { controllersIn, formKeyOf, optionsOf } from "../../src/dashboard/control/controllers";
+import { controllersIn, formKeyOf, optionsOf, takenOver } from "../../src/dashboard/control/controllers";
 import { Outcomes } from "../../src/dashboard/control/outcomes";
 import { withReading } from "../../src/dashboard/control/recent";
 import { readExample } from "../support/examples";
@@ -107,6 +107,37 @@ describe("a command that was under way when the page was built anew", () => {
     void before.follow("set b", "CO2", new Promise(() => {}));
     after.restore(JSON.parse(JSON.stringify(before.unconfirmed)));
     assert.deepEqual([after.at("set a"), after.at("set b").problem.code], [undefined, "NO_ANSWER"]);
+  });
+});
+
+describe("the note of a set-point", () => {
+  it("is out of date once, when a dose or a recipe takes the valve", () => {
+    const owned = (owner) => [
+      { id: "a", valve: { owner } },
+      { id: "meter", valve: null },
+    ];
+    const changes = [
+      [null, "blend"],
+      ["dose", "blend"],
+      ["blend", "blend"],
+      ["blend", null],
+      [null, null],
+    ];
+    assert.deepEqual(
+      changes.map(([before, now]) => takenOver(owned(now), owned(before)).length),
+      [1, 1, 0, 0, 0],
+    );
+  });
+
+  it("goes alone, and a failure stays", async () => {
+    const outcomes = new Outcomes();
+    for (const place of ["a", "b"]) await outcomes.follow(place, place, Promise.resolve("Set"));
+    outcomes.fail("c", "c", { code: "TIMEOUT" });
+    for (const place of ["a", "c"]) outcomes.dismissDone(place);
+    assert.deepEqual(
+      ["a", "b", "c"].map((place) => outcomes.at(place)?.state),
+      [undefined, "done", "failed"],
+    );
   });
 });
 

@@ -26,6 +26,15 @@ describe("flowmeter-devices", () => {
     assert.ok((await names("")).includes("total"));
   });
 
+  it("gives the totalizer's time zone", async () => {
+    const flow = await plantFlow(
+      ["N2"],
+      [LIST, { id: "sum", type: "flowmeter-totalizer", timeZone: "Asia/Kathmandu" }],
+    );
+    await listOf(flow);
+    assert.equal(flow.out.at(-1).timeZone, "Asia/Kathmandu");
+  });
+
   it("describes a controller that nothing reads, and writes nothing", async () => {
     const flow = await plantFlow(["N2"], [LIST]);
     const [device] = await listOf(flow);

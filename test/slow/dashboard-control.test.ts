@@ -30,6 +30,12 @@ function followSetpoint(c300, onReset) {
   };
 }
 
+/** Node-RED has no totalizer here, so the plant's zone is this computer's. */
+async function showsPlantsTime(locator) {
+  const lately = Array.from({ length: 30 }, (_, ago) => new Date(Date.now() - 1000 * ago).toLocaleTimeString("en-GB"));
+  await shows(locator, [new RegExp(lately.join("|"))]);
+}
+
 // These tests are one user's session, and run in order.
 describe("the control page, on a real serial line", function () {
   this.timeout(90_000);
@@ -152,11 +158,16 @@ describe("the control page, on a real serial line", function () {
   });
 
   it("keeps two browsers apart, and has Close all in reach on a phone in Chinese", async () => {
-    const other = await openDashboard(red, "/control", { locale: "zh-CN", viewport: PHONE });
+    const other = await openDashboard(red, "/control", {
+      locale: "zh-CN",
+      viewport: PHONE,
+      timezoneId: "Asia/Kathmandu",
+    });
     await choose("tracer", other.page);
     await box("设定值", other.page).fill("30");
     await press(form("设定值", other.page), "设定");
     await shows(outcome(other.page), [/设为 30 sccm/]);
+    await showsPlantsTime(outcome(other.page));
     await set("2");
     await shows(outcome(), [/^Set to 2 slm/]);
     assert.deepEqual([c300Setpoint(plant.c300), c300Setpoint(plant.spare), written().length], [2, 30, 2]);
@@ -170,6 +181,7 @@ describe("the control page, on a real serial line", function () {
     assert.ok(await other.page.evaluate("document.documentElement.scrollWidth <= innerWidth"));
     await press(other.page, "全部关阀");
     await shows(other.page.locator(".fm-closing h2"), [/^已关闭 3 \/ 3/]);
+    await showsPlantsTime(other.page.locator(".fm-closing h2"));
     assert.deepEqual([c300Setpoint(plant.c300), c300Setpoint(plant.spare), other.errors], [0, 0, []]);
     await other.page.context().browser().close();
   });
@@ -259,6 +271,9 @@ describe("the control page, on a real serial line", function () {
     const enter = async (entries) => {
       for (const [name, text] of Object.entries(entries)) await recipe().getByRole("textbox", { name }).fill(text);
     };
+    await set("1");
+    await shows(outcome(), [/^Set to 1 slm/]);
+    written();
     await recipe().getByLabel("Gas 1", { exact: true }).selectOption("argon");
     await recipe().getByLabel("Gas 2", { exact: true }).selectOption("tracer");
     await enter({ "Share of gas 1": "90", "Share of gas 2": "10", "Total flow": "5" });
@@ -278,6 +293,7 @@ describe("the control page, on a real serial line", function () {
       "1 %",
       "0.05 slm",
     ]);
+    await shows(outcome(), []);
     written();
     await enter({ "Total flow": "4" });
     await press(recipe(), "Change");

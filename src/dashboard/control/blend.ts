@@ -1,4 +1,5 @@
 import type { RecipePayload } from "../../lib/recipe/report";
+import { wrongSumOf } from "../../lib/recipe/share-sum";
 import type { Device } from "../shared/device";
 import { exact } from "../shared/format";
 import { say } from "../shared/language";
@@ -13,9 +14,6 @@ export interface Draft {
 }
 
 export const SHARE = { unit: "%", max: 100 };
-
-/** As the recipe node allows, so that three shares of 33.3 pass. */
-const SUM_TOLERANCE = 0.1 + 1e-9;
 
 export const emptyDraft = (): Draft => ({ total: "", unit: "", gases: [emptyGas(), emptyGas()] });
 export const emptyGas = () => ({ device: "", share: "" });
@@ -55,8 +53,8 @@ export function orderOf(draft: Draft, devices: Device[]): { payload?: object; pr
   if (wrong) return { problem: wrong.problem };
   if (gases.length === 0 || ids.length < gases.length || shares.some(({ value }) => value === undefined)) return {};
 
-  const sum = Number(shares.reduce((all, { value = 0 }) => all + value, 0).toFixed(9));
-  if (Math.abs(sum - 100) > SUM_TOLERANCE) {
+  const sum = wrongSumOf(shares.map(({ value = 0 }) => ({ percent: value })));
+  if (sum !== undefined) {
     return {
       problem: say(`The shares add up to ${exact(sum)} %, not 100 %.`, `比例之和为 ${exact(sum)} %，应为 100 %。`),
     };

@@ -3,7 +3,7 @@ import { problemOf } from "../shared/advice";
 import { say } from "../shared/language";
 import { ProblemNote, Simulated } from "../shared/widgets";
 import { type Closing, type Valve, startClosing, tally, withAnswer, withFailure, withSilence } from "./closing";
-import { DESK_PROP } from "./desk";
+import { DESK_PROP, nowOf, timeOfDay } from "./desk";
 import { useKept } from "./keep";
 
 /** A close is tried for 5 s. Each dead controller on the line adds to that, and a later answer still counts. */
@@ -17,7 +17,7 @@ const WORDS: Record<Valve["state"], string> = {
 };
 const WORST_FIRST = Object.keys(WORDS);
 
-function Report({ closing, dismiss }: { closing: Closing; dismiss: () => void }) {
+function Report({ closing, time, dismiss }: { closing: Closing; time: string; dismiss: () => void }) {
   const { closed, waiting, all } = tally(closing);
   const valves = [...closing.valves].sort((a, b) => WORST_FIRST.indexOf(a.state) - WORST_FIRST.indexOf(b.state));
   const mood =
@@ -30,8 +30,7 @@ function Report({ closing, dismiss }: { closing: Closing; dismiss: () => void })
     <section class="fm-panel fm-closing" role="status">
       <header class="fm-row fm-spread">
         <h2 class={mood}>
-          {say(`${closed} of ${all} closed`, `已关闭 ${closed} / ${all}`)}{" "}
-          <small>{new Date(closing.time).toLocaleTimeString("en-GB")}</small>
+          {say(`${closed} of ${all} closed`, `已关闭 ${closed} / ${all}`)} <small>{time}</small>
         </h2>
         <button type="button" class="fm-button" onClick={dismiss}>
           {say("Hide", "隐藏")}
@@ -84,7 +83,7 @@ export const CloseAll = defineComponent({
 
     function closeAll() {
       const id = Math.random().toString(36).slice(2);
-      [closing.value, isHidden.value] = [startClosing(devices(), id, Date.now()), false];
+      [closing.value, isHidden.value] = [startClosing(devices(), id, nowOf(desk)), false];
       desk.outcomes.dismissDone();
       clearTimeout(timer);
       timer = setTimeout(() => update(id, withSilence), PATIENCE_MS);
@@ -99,7 +98,13 @@ export const CloseAll = defineComponent({
         <button type="button" class="fm-button fm-danger" onClick={closeAll}>
           {say("Close all", "全部关阀")}
         </button>
-        {closing.value && !isHidden.value && <Report closing={closing.value} dismiss={() => (isHidden.value = true)} />}
+        {closing.value && !isHidden.value && (
+          <Report
+            closing={closing.value}
+            time={timeOfDay(desk, closing.value.time)}
+            dismiss={() => (isHidden.value = true)}
+          />
+        )}
       </div>
     );
   },

@@ -9,7 +9,6 @@ export type Valve = { id: string; name: string; simulated: boolean } & (
 /** One press of "Close all". A valve counts as closed only once its own answer says so. */
 export interface Closing {
   id: string;
-  /** By the browser's clock. */
   time: number;
   valves: Valve[];
   /** What went wrong with the request as a whole. */

@@ -16,6 +16,12 @@ export function optionsOf(devices: Device[], chosenId: string, offersNone = fals
   ];
 }
 
+/** Those whose valve has got a new owner, a dose or a recipe. */
+export function takenOver(devices: Device[], before: Device[]): Device[] {
+  const ownerBefore = (id: string) => before.find((device) => device.id === id)?.valve?.owner;
+  return devices.filter(({ id, valve }) => valve?.owner && valve.owner !== ownerBefore(id));
+}
+
 /** What is typed for one controller, unit and range means nothing for another. Its forms are then made anew. */
 export const formKeyOf = ({ id, range, simulated, bus, address }: Device) =>
   JSON.stringify([id, range, simulated, bus, address]);

@@ -1,8 +1,10 @@
-import { type PropType, type Ref, ref } from "vue";
+import { type PropType, type Ref, ref, watch } from "vue";
+import { localTime } from "../charts/axes";
 import type { Device } from "../shared/device";
 import type { Flow, Message } from "../shared/flow";
 import { type Plant, usePlant } from "../shared/plant";
 import { Commands } from "./commands";
+import { takenOver } from "./controllers";
 import { useKept } from "./keep";
 import { Outcomes } from "./outcomes";
 
@@ -29,8 +31,18 @@ export function useDesk(flow: Flow): Desk {
     () => outcomes.unconfirmed,
     (kept) => outcomes.restore(kept),
   );
+  // "Set to 60 sccm" should not stay beside a valve that a dose or a recipe has moved since.
+  watch(plant.devices, (devices = [], before = []) => {
+    for (const device of takenOver(devices, before)) outcomes.dismissDone(placeOf(device, "set"));
+  });
   return { flow, plant, commands: new Commands(flow), outcomes, openings: ref(0) };
 }
+
+/** By Node-RED's clock, once it has answered. */
+export const nowOf = ({ commands }: Desk) => commands.now ?? Date.now();
+
+/** "06:00:00" in the plant's time zone. */
+export const timeOfDay = ({ plant }: Desk, time: number) => localTime(time, plant.timeZone.value).slice(11);
 
 export const DEVICE_COMMANDS = ["set", "dose", "reset"] as const;
 export const placeOf = ({ id }: Device, command: (typeof DEVICE_COMMANDS)[number]) => `${command} ${id}`;

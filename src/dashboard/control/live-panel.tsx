@@ -5,7 +5,7 @@ import { type Device, fieldOf, isOld, unitText } from "../shared/device";
 import { ago, exact } from "../shared/format";
 import { language } from "../shared/language";
 import { useRepeat } from "../shared/polling";
-import { DESK_PROP, DEVICE_PROP } from "./desk";
+import { DESK_PROP, DEVICE_PROP, nowOf } from "./desk";
 import { RECENT_MS, withReading } from "./recent";
 
 const READ_EVERY_MS = 1000;
@@ -38,7 +38,6 @@ export function Figure({ device, name }: { device: Device; name: string }) {
 export const LivePanel = defineComponent({
   props: { desk: DESK_PROP, device: DEVICE_PROP },
   setup(props) {
-    const { timeZone } = Intl.DateTimeFormat().resolvedOptions();
     const recent = shallowRef<Point[][]>([]);
     useRepeat(
       // The values and any failure come back in the device's description.
@@ -58,7 +57,7 @@ export const LivePanel = defineComponent({
 
     return () => {
       const { device, desk } = props;
-      const to = desk.commands.now ?? Date.now();
+      const [to, timeZone] = [nowOf(desk), desk.plant.timeZone.value];
       const from = to - RECENT_MS;
       // A set-point in another unit than the flow's does not belong on its axis.
       const axis = fieldOf(device, "flow") ?? fieldOf(device, "setpoint");

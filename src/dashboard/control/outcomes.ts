@@ -37,9 +37,11 @@ export class Outcomes {
     this.latest.delete(place);
   }
 
-  /** For when they are no longer true, as after "Close all". */
-  dismissDone(): void {
-    for (const { state, place } of this.latest.values()) if (state === "done") this.dismiss(place);
+  /** For when they are no longer true, as after "Close all". With no place, it takes them from all. */
+  dismissDone(only?: string): void {
+    for (const { state, place } of this.latest.values()) {
+      if (state === "done" && place === (only ?? place)) this.dismiss(place);
+    }
   }
 
   fail(place: string, subject: string, error: unknown): void {

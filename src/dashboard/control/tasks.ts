@@ -1,17 +1,13 @@
-import { computed, ref, shallowRef } from "vue";
+import { computed } from "vue";
 import type { DosePayload } from "../../lib/dose/report";
 import type { RecipePayload } from "../../lib/recipe/report";
 import type { Flow } from "../shared/flow";
 import { say } from "../shared/language";
-import { stopwatch, useRepeat } from "../shared/polling";
+import { OLD_MS, useLatest } from "../shared/latest";
 
 // A dose and a recipe are both tasks: they run in Node-RED, and every browser asks how they stand.
 
 export type Task = DosePayload | RecipePayload;
-
-const ASK_EVERY_MS = 1000;
-const ANSWER_MS = 4000;
-const OLD_MS = 5000;
 
 const STATES: Record<Task["state"], string> = {
   idle: "",
@@ -66,21 +62,10 @@ export const isUnderWay = (task: Task | undefined) =>
 
 /** The task of a device, or with no `device` the recipe, as it stands or as it ended. */
 export function useTask<Payload extends Task>(flow: Flow, command: "dose" | "recipe", device?: string) {
-  const task = shallowRef<Payload>();
-  const silentMs = ref(0);
-  let sinceAnswer = stopwatch();
-  useRepeat(
-    async () => {
-      const sinceRequest = stopwatch();
-      const request = { command: `${command}-status`, device, payload: "status" };
-      const answer = await flow.ask<Payload>(request, ANSWER_MS).catch(() => undefined);
-      if (answer) [task.value, sinceAnswer] = [answer.payload, sinceRequest];
-    },
-    () => ASK_EVERY_MS,
-  );
-  useRepeat(
-    () => (silentMs.value = sinceAnswer()),
-    () => ASK_EVERY_MS / 2,
-  );
-  return { task, isOld: computed(() => silentMs.value > OLD_MS) };
+  const { answer, silentMs } = useLatest<Payload>(flow, () => ({
+    command: `${command}-status`,
+    device,
+    payload: "status",
+  }));
+  return { task: computed(() => answer.value?.payload), isOld: computed(() => silentMs.value >= OLD_MS) };
 }

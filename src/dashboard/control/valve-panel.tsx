@@ -2,7 +2,7 @@ import { type PropType, defineComponent, ref } from "vue";
 import type { Device } from "../shared/device";
 import { say } from "../shared/language";
 import { type Limits, flowScale, readEntry, sliderStep, withUnit } from "./amounts";
-import { DESK_PROP, DEVICE_PROP, command, placeOf } from "./desk";
+import { DESK_PROP, DEVICE_PROP, command, nowOf, placeOf, timeOfDay } from "./desk";
 import { EntryProblem, NumberBox, OutcomeNote, submitting, valueOf } from "./parts";
 
 interface Applied {
@@ -15,9 +15,9 @@ interface Applied {
 const OPENING = { unit: "%", max: 100 };
 
 /** In the past tense and with its time, since another browser may change the valve afterwards. */
-function describe({ mode, applied, unit, superseded }: Applied, isClose = false): string {
+function describe({ mode, applied, unit, superseded }: Applied, time: string, isClose = false): string {
   if (superseded) return say("A newer command took its place.", "已被更新的命令取代。");
-  const [value, time] = [withUnit(applied, unit), new Date().toLocaleTimeString("en-GB")];
+  const value = withUnit(applied, unit);
   if (isClose) return say(`Closed at ${time}.`, `已于 ${time} 关闭。`);
   if (mode === "valve") return say(`Opening set to ${value} at ${time}.`, `已于 ${time} 将开度设为 ${value}。`);
   return say(`Set to ${value} at ${time}.`, `已于 ${time} 设为 ${value}。`);
@@ -87,12 +87,13 @@ export const ValvePanel = defineComponent({
     const scale = flowScale(device);
     const isLocked = !desk.plant.hasContact.value || Boolean(valve?.owner);
     const hint = whyNoSetpoint(device);
+    const time = () => timeOfDay(desk, nowOf(desk));
     const open = (payload: object) => {
       desk.openings.value++;
-      command(desk, device, { command: "set", payload }, describe);
+      command(desk, device, { command: "set", payload }, (answer: Applied) => describe(answer, time()));
     };
     const close = () =>
-      command(desk, device, { command: "set", payload: "close" }, (answer: Applied) => describe(answer, true));
+      command(desk, device, { command: "set", payload: "close" }, (answer: Applied) => describe(answer, time(), true));
     return (
       <section class="fm-panel fm-valve">
         {can.setFlow && (

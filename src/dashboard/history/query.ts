@@ -81,5 +81,7 @@ export function queriesFor(devices: Device[], { command, payload }: Query): Quer
 /** Running periods too, and a renamed meter's under one name. */
 export const CONSUMPTION = { open: true, presentNames: true };
 
-export const rowsOf = <Row extends { meter: string; simulated?: boolean }>(rows: Row[], device: Device) =>
-  rows.filter(({ meter, simulated = false }) => meter === device.name && simulated === device.simulated);
+export const rowsOf = <Row extends { meter: string; simulated?: boolean }>(
+  rows: Row[],
+  device: Pick<Device, "name" | "simulated">,
+) => rows.filter(({ meter, simulated = false }) => meter === device.name && simulated === device.simulated);

@@ -16,6 +16,32 @@ const BARS = 12;
 const SPANS = { hour: "last 12 hours", shift: "last 4 days", day: "last 12 days", month: "last 12 months" };
 const RENEW_MS = 5000;
 
+interface RowProps extends Pick<Device, "name" | "simulated"> {
+  rows: Period[];
+  starts: string[];
+  color: string;
+  isMarked: boolean;
+}
+
+/** It takes no whole device, which is new at each poll. So Vue draws it only when the history has answered. */
+function MeterRow({ name, simulated, rows, starts, color, isMarked }: RowProps) {
+  const all = rowsOf(rows, { name, simulated });
+  const own = all.filter(({ unit }) => unit === all.at(-1)?.unit);
+  const latest = own.find(({ start }) => start === starts.at(-1));
+  return (
+    <div class="fm-use-row" style={{ "--fm-accent": color }}>
+      <p>
+        <small class="fm-key">{name}</small>
+        <b>
+          {latest?.estimated && ESTIMATE_SIGN}
+          {rounded(latest?.consumption)} <small>{latest?.unit}</small> {isMarked && <Simulated />}
+        </b>
+      </p>
+      <Bars bars={barsOf(own, starts)} />
+    </div>
+  );
+}
+
 /** Each meter's running period, and those before it. */
 export const Consumption = defineComponent({
   props: {
@@ -32,9 +58,13 @@ export const Consumption = defineComponent({
       () => RENEW_MS,
     );
 
-    return () => {
+    const found = computed(() => {
       const rows = answer.value?.rows ?? [];
-      const starts = [...Array<string>(BARS).fill(""), ...startsOf(rows)].slice(-BARS);
+      return { rows, starts: [...Array<string>(BARS).fill(""), ...startsOf(rows)].slice(-BARS) };
+    });
+
+    return () => {
+      const { rows, starts } = found.value;
       const isLatest = ({ start }: Period) => start === starts.at(-1);
       const label = rows.find(isLatest)?.label;
       const marks = marksOf({ estimated: false, partial: rows.some((row) => isLatest(row) && row.partial) });
@@ -55,24 +85,14 @@ export const Consumption = defineComponent({
             />
           </header>
           {problem.value && <ProblemNote problem={problem.value} />}
-          {props.devices.map((device, at) => {
-            const all = rowsOf(rows, device);
-            const own = all.filter(({ unit }) => unit === all.at(-1)?.unit);
-            const latest = own.find(isLatest);
-            return (
-              <div key={device.id} class="fm-use-row" style={{ "--fm-accent": colorAt(at) }}>
-                <p>
-                  <small class="fm-key">{device.name}</small>
-                  <b>
-                    {latest?.estimated && ESTIMATE_SIGN}
-                    {rounded(latest?.consumption)} <small>{latest?.unit}</small>{" "}
-                    {device.simulated && !isAllSimulated && <Simulated />}
-                  </b>
-                </p>
-                <Bars bars={barsOf(own, starts)} />
-              </div>
-            );
-          })}
+          {props.devices.map(({ id, name, simulated }, at) => (
+            <MeterRow
+              key={id}
+              {...{ name, simulated, rows, starts }}
+              color={colorAt(at)}
+              isMarked={simulated && !isAllSimulated}
+            />
+          ))}
         </section>
       );
     };

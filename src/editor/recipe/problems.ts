@@ -1,6 +1,6 @@
 import { parseFlow, parseSeconds, parseShare, parseTotal } from "../../lib/recipe/quantities";
 import { RECIPE_LIMITS } from "../../lib/recipe/settings";
-import { wrongSumOf } from "../../lib/recipe/steps";
+import { wrongSumOf } from "../../lib/recipe/share-sum";
 import { STEP_COLUMNS, type StepTable, isEmptyRow } from "../../lib/recipe/table";
 import { type Range, rangeOf } from "../set-valve/rules";
 import { t } from "../support/i18n";

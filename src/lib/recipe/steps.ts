@@ -13,9 +13,8 @@ import {
   parseTotal,
 } from "./quantities";
 import { RECIPE_LIMITS } from "./settings";
+import { statedSumOf, wrongSumOf } from "./share-sum";
 
-/** Thirds are typed as 33.3. */
-const SUM_TOLERANCE_PERCENT = 0.1 + 1e-9;
 const LONGEST_NAME = 100;
 export const STEP_KEYS = ["name", "set", "total", "shares", "seconds", "rampSeconds"];
 
@@ -50,13 +49,6 @@ function byDevice<T>(input: unknown, key: string, parse: (value: unknown) => T):
   return new Map(entries.map(([name, value]) => [name, naming(quote(name), () => parse(value))]));
 }
 
-/** What the shares of a blend lack to 100 %, or have too much. Undefined where they are right. */
-export function wrongSumOf(shares: Share[]): number | undefined {
-  const sum = shares.reduce((all, share) => all + (share === "balance" ? 0 : share.percent), 0);
-  const miss = shares.includes("balance") ? sum - 100 : Math.abs(sum - 100);
-  return miss > SUM_TOLERANCE_PERCENT ? Number(sum.toPrecision(9)) : undefined;
-}
-
 function fractionsOf(shares: Map<string, Share>): Map<string, Fraction> {
   const all = [...shares.values()];
   if (all.filter((share) => share === "balance").length > 1) throw invalid("only one gas can be the balance");
@@ -64,7 +56,7 @@ function fractionsOf(shares: Map<string, Share>): Map<string, Fraction> {
   if (wrongSum !== undefined) {
     throw invalid(`its shares sum to ${wrongSum} %, and must sum to 100; one of them may be "balance"`);
   }
-  const stated = all.reduce((sum, share) => sum + (share === "balance" ? 0 : share.percent), 0);
+  const stated = statedSumOf(all);
   const balance = all.includes("balance") ? Math.max(Number((100 - stated).toFixed(10)), 0) : 0;
   const fractionOf = (share: Share): Fraction => {
     const { percent, cylinderPpm } = share === "balance" ? { percent: balance, cylinderPpm: undefined } : share;
