@@ -32,8 +32,10 @@ function entryOf<V>(map: Map<string, V>, key: string, make: () => V): V {
 
 /** One device's total, as its gas factor and conditions make it. */
 export interface CorrectedTotal {
-  /** In the sample's unit. With `unit`, it is also multiplied by that conversion's `ratio`, and only lacks `resize`. */
-  apply(count: Decimal, sample: TotalSample, gas: GasConditions, unit?: string): Decimal;
+  /** In the sample's unit. */
+  apply(count: Decimal, sample: TotalSample, gas: GasConditions): Decimal;
+  /** Multiplies what `apply` gave by the `ratio` of a conversion to `unit`. The result only lacks `resize`. */
+  toBasisOf(unit: string, total: Decimal, sample: TotalSample, gas: GasConditions): Decimal;
   /** The instrument's total has a new zero, for every device node. Gives a function that takes this back. */
   clear(): () => void;
   /** Each is given once. */
@@ -78,9 +80,9 @@ export class CorrectedTotals {
       return total;
     };
     return {
-      apply(count, sample, gas, unit) {
-        const total = follow(OWN, count, sample, gas.factor);
-        if (unit === undefined || sample.unit === undefined || !needsGasConditions(sample.unit, unit)) return total;
+      apply: (count, sample, gas) => follow(OWN, count, sample, gas.factor),
+      toBasisOf(unit, total, sample, gas) {
+        if (sample.unit === undefined || !needsGasConditions(sample.unit, unit)) return total;
         return follow(gasMeasureOf(unit)?.basis ?? unit, total, sample, gas.ratio(sample.unit, unit, "CONFIG"));
       },
       clear: () => this.clear(instrument),

@@ -26,10 +26,11 @@ export function correct(context: MeterContext, item: Shown, conditions: GasCondi
   const { gas, correctedTotal } = context;
   const { name, value, unit, wantedUnit } = item;
   if (!isDecimal(value)) return;
-  const isTotal = name === "total" && sample !== undefined;
-  item.value = isTotal ? correctedTotal.apply(value, sample, conditions) : gas.corrected(name, value);
+  const total = name === "total" && sample ? correctedTotal.apply(value, sample, conditions) : undefined;
+  item.value = total ?? gas.corrected(name, value);
   if (unit === undefined || wantedUnit === undefined || !needsGasConditions(unit, wantedUnit)) return;
-  if (isTotal) item.converted = resize(correctedTotal.apply(value, sample, conditions, wantedUnit), unit, wantedUnit);
+  if (total && sample)
+    item.converted = resize(correctedTotal.toBasisOf(wantedUnit, total, sample, conditions), unit, wantedUnit);
   // Any other plain volume, such as a controller's volume flow, is the one in the pipe. No reference applies to it.
   else if (!gas.fields.has(sourceOf(name)) && gasMeasureOf(unit)?.basis === "plain") {
     item.converted = convert(value, unit, wantedUnit, "CONFIG");
