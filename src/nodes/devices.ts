@@ -4,6 +4,7 @@ import { type DeviceDescription, describeDevice, describeUnusable } from "../lib
 import { RangeWatch } from "../lib/meter/range-watch";
 import { devicesProperties, fieldListSchema } from "../lib/settings/node-properties";
 import { isBlank, parseSettings } from "../lib/settings/parse";
+import { after } from "../lib/time/clock";
 import { startPolling } from "../lib/time/poller";
 import { Waiter } from "../lib/time/waiter";
 import { DeviceParts, type Part } from "./support/device-parts";
@@ -11,6 +12,7 @@ import { type FoundDevice, allDevices, findDevice } from "./support/find-device"
 import type { NodeFactory } from "./support/services";
 import { Shell } from "./support/shell";
 import { doubtful, good } from "./support/status";
+import { announceStrandedPages } from "./support/stranded-pages";
 
 const schema = z.object(devicesProperties);
 /** How long an input that comes right after a deploy waits for units and ranges. */
@@ -67,6 +69,13 @@ export const devicesNode: NodeFactory = (node, config, services) => {
         "abort",
         startPolling(clock, intervalMs, () => tick().catch(onFault)),
       );
+
+    // Each of our dashboards has this node. Their pages must have started too, hence the wait.
+    const announce = async () => announceStrandedPages(services.red);
+    shell.signal.addEventListener(
+      "abort",
+      after(clock, 0, () => void announce().catch(onFault)),
+    );
 
     return async (msg) => {
       const wanted = parseSettings(fieldListSchema, msg.fields, { code: "INVALID_INPUT", prefix: "msg.fields" });

@@ -56,8 +56,8 @@ describe("the control page, on a real serial line", function () {
     device("steam", "Steam", "sb2100", 3),
     device("tracer", "Tracer", "c300", 5),
   ];
-  const deployWith = (list) =>
-    red.deploy([...example, { id: "bus", type: "flowmeter-bus", path: plant.path }, ...list], "nodes");
+  const deployWith = (list, type = "nodes") =>
+    red.deploy([...example, { id: "bus", type: "flowmeter-bus", path: plant.path }, ...list], type);
 
   const form = (name, on = page) => on.getByRole("form", { name, exact: true });
   const box = (name, on = page) => form(name, on).getByRole("textbox");
@@ -359,6 +359,20 @@ describe("the control page, on a real serial line", function () {
     assert.deepEqual([written(), await page.locator(".fm-dose").count()], [[], 0]);
     await press(page, "Close all");
     await shows(report(), ["Tracer", "read-only, not closed", PURGE, "closed"]);
+  });
+
+  it("loads a page that was opened while a deploy waited for a valve", async () => {
+    const guard = { id: "guard", z: example[0].id, x: 0, y: 0, type: "set-valve", device: "tracer", safeOnStop: true };
+    await deployWith([...devices(), guard]);
+    plant.spare.isOff = true;
+    const deployed = deployWith(devices(), "full");
+    await pause(500);
+    await page.reload();
+    await pause(2000);
+    await page.getByText("Loading").waitFor();
+    plant.spare.isOff = false;
+    await deployed;
+    await isLive();
   });
 
   it("goes on beside the dashboard, imported afterwards", async () => {
