@@ -16,7 +16,7 @@ export function openBundle(folder: string): Require {
 
   function load(name: string): unknown {
     const source = sources.get(name);
-    if (!source) throw new Error(`${join(folder, name)} was missing; install this package again, and restart Node-RED`);
+    if (!source) throw new Error(`${join(folder, name)} is missing`);
     const module = { exports: {} };
     const filename = join(folder, name);
     const run = compileFunction(source.toString(), ["module", "require", "__dirname"], { filename }) as Part;

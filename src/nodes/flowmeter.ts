@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import { openBundle } from "./bundle";
+import { loadingRoutes } from "./load-failure";
 import { type NodeBuilder, registerTypes } from "./node-types";
 import type { Red } from "./support/red";
 
@@ -12,9 +13,5 @@ export = (red: Red): void => {
   let builder: NodeBuilder | undefined;
   const load = () => (builder ??= loadRuntime().startRuntime(red));
   registerTypes(red, (type, node, config) => load()(type, node, config));
-  // Loading adds the routes behind this one, so that the same request goes on to them.
-  red.httpAdmin.use("/flowmeter", (_request, _response, next) => {
-    load();
-    next();
-  });
+  red.httpAdmin.use("/flowmeter", loadingRoutes(red, load));
 };

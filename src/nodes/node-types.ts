@@ -1,3 +1,4 @@
+import { refuseInputs } from "./load-failure";
 import type { Node, NodeConfig, Red } from "./support/red";
 
 const TYPE_NAMES = [
@@ -24,7 +25,11 @@ export function registerTypes(red: Red, build: NodeBuilder): void {
   for (const type of TYPE_NAMES) {
     red.nodes.registerType(type, function (config) {
       red.nodes.createNode(this, config);
-      build(type, this, config);
+      try {
+        build(type, this, config);
+      } catch (cause) {
+        refuseInputs(this, cause);
+      }
     });
   }
 }

@@ -2,6 +2,7 @@ import type { History, Place } from "../lib/history/history";
 import type { Plant } from "../lib/plant";
 import { busNode } from "./bus";
 import { deviceNode } from "./device";
+import { loadingRoutes } from "./load-failure";
 import { type NodeBuilder, type NodeType, registerTypes } from "./node-types";
 import { readFlowNode } from "./read-flow";
 import { Followers } from "./support/followers";
@@ -34,12 +35,11 @@ export function newHistory({ clock }: Plant, place: Place): History {
 
 function addRoutesAtFirstRequest(services: Services): void {
   let areAdded = false;
-  // They go behind this one, so that the same request goes on to them.
-  services.red.httpAdmin.use("/flowmeter", (_request, _response, next) => {
+  const add = () => {
     if (!areAdded) (require("./admin/index") as typeof import("./admin/index")).registerRoutes(services);
     areAdded = true;
-    next();
-  });
+  };
+  services.red.httpAdmin.use("/flowmeter", loadingRoutes(services.red, add));
 }
 
 /** Adds the editor's routes too. `makeHistory` is called for the first node that uses the history. */

@@ -42,7 +42,7 @@ describe("the built package", () => {
     const { files, compiled } = run("");
     assert.deepEqual(
       files.map((path) => relative(join(ROOT, "dist/nodes"), path)),
-      ["flowmeter.js", "bundle.js", "node-types.js"],
+      ["flowmeter.js", "bundle.js", "load-failure.js", "node-types.js"],
     );
     assert.deepEqual(compiled, []);
   });

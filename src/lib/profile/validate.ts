@@ -41,7 +41,7 @@ export function profileProblems(profile: Profile): Problem[] {
 
 const isLater = (version: unknown) => typeof version === "number" && version > PROFILE_VERSION;
 
-/** The one way into the engine for a profile, built-in or a user's. */
+/** Every profile passes this: a user's when it is read, and a built-in one in the build. */
 export function parseProfile(input: unknown): Profile {
   if (typeof input === "object" && input !== null && "version" in input && isLater(input.version)) {
     throw new FlowmeterError("CONFIG", "the profile was made by a later version of this package; upgrade it");
