@@ -79,15 +79,19 @@ async function storePast(history: History, { name: meter, fields }, seed: number
     );
     for (
       let span = calendar.periodAt(kind, first.toMillis());
-      span.end <= now;
+      span.start < now;
       span = calendar.periodAt(kind, span.end)
     ) {
       let amount = 0;
-      for (let time = span.start; time < span.end; time += HOUR) amount += perHour * shareAt(time, now, seed);
+      for (let time = span.start; time < Math.min(span.end, now); time += HOUR) {
+        amount += perHour * shareAt(time, now, seed) * Math.min(1, (now - time) / HOUR);
+      }
       const estimated = kind === "day" && new Date(span.start).getDate() === 9 + seed * 11;
       const figures = { consumption: amount.toFixed(amount > 1000 ? 0 : 3), unit: total.unit, estimated };
       const record = { account: meter, meter, simulated: true, kind, ...span, ...figures };
-      periods.push(archivedPeriod("past", { ...record, partial: false, revision: 0, repeat: false }, calendar));
+      const period = archivedPeriod("past", { ...record, partial: false, revision: 0, repeat: false }, calendar);
+      // The running period is made up too, or it would hold only the seconds since the start.
+      periods.push(span.end > now ? { ...period, payload: { ...period.payload, open: true } } : period);
     }
   }
   await history.archive("past", console.warn).keep(periods);
