@@ -4,8 +4,8 @@ import { readingMs, silenceMs } from "../limit";
 import { inWindow, trialInTurn } from "../trial";
 
 const TARGETS = new Map([
-  [9600, 0.97],
-  [38400, 0.93],
+  [9600, 0.985],
+  [38400, 0.965],
   [115200, 0.96],
 ]);
 
@@ -47,7 +47,7 @@ export async function saturated(masters) {
     rows.push(...results);
     const [{ ofLimit, framesEach, short, wrong }] = results;
     targets.push(
-      [`At least ${least * 100} % of the limit at ${baudRate} baud`, ofLimit >= least],
+      [`At least ${percent(least)} of the limit at ${baudRate} baud`, ofLimit >= least],
       [`One frame a reading and no short silence at ${baudRate} baud`, framesEach < 1.005 && short + wrong === 0],
     );
   }

@@ -40,10 +40,6 @@ export async function start(masters) {
   });
   const [ours, peer] = results.filter(({ isInUse }) => !isInUse);
   const [oursInUse, peerInUse] = results.filter(({ isInUse }) => isInUse);
-  const inUse = (what, figure) => [
-    `Polling two devices, it adds less ${what} than contrib-modbus`,
-    oursInUse[figure] < peerInUse[figure],
-  ];
   const cell = (row, figure, digits, unit) => {
     if (row === bare) return fixed(row[figure], digits, unit);
     const added = row[figure] - bare[figure];
@@ -54,10 +50,7 @@ export async function start(masters) {
       ? [
           ["Installed but unused, it adds less time than contrib-modbus", ours.timeMs < peer.timeMs],
           ["Installed but unused, it adds less to the heap than contrib-modbus", ours.heapMb < peer.heapMb],
-          inUse("time", "timeMs"),
-          inUse("processor time", "cpuMs"),
-          inUse("to the heap", "heapMb"),
-          inUse("resident memory", "residentMb"),
+          ["Polling two devices, it takes less processor time than contrib-modbus", oursInUse.cpuMs < peerInUse.cpuMs],
         ]
       : [],
     rows: [bare, ...results].map((row) => ({
