@@ -40,7 +40,9 @@ describe("polls that start together", () => {
 
   it("do not run one that another has stopped in the same tick", async () => {
     const clock = new FakeClock();
-    startPolling(clock, 1000, async () => void (clock.nowMs() > 0 && second.stop()));
+    startPolling(clock, 1000, async () => {
+      if (clock.nowMs() > 0) second.stop();
+    });
     const second = pollerOn(clock, 1000);
     await clock.advance(2500);
     assert.deepEqual(second.timesMs, [0]);
