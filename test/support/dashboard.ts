@@ -14,7 +14,13 @@ export async function chosenHost() {
 
 export const press = (within, name) => within.getByRole("button", { name, exact: true }).click();
 
-export const goTo = (page, name) => page.locator(".fm-links").getByText(name, { exact: true }).click();
+/** After a deploy, Dashboard 2 opens the current page again. That can undo a click at the same moment. */
+export async function goTo(page, name) {
+  const link = page.locator(".fm-links").getByText(name, { exact: true });
+  const isOpen = async () => (await link.getAttribute("aria-current")) === "page";
+  await link.click();
+  await eventually(async () => (await isOpen()) || (await link.click()), `the page ${name}`);
+}
 
 export async function openDashboard(red, path = "", contextOptions = {}) {
   const opened = await openPage(`${red.url}/dashboard${path}`, { viewport: SCREEN, ...contextOptions });
