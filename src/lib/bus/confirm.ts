@@ -1,6 +1,11 @@
 import { FlowmeterError } from "../errors";
-import { READ_HOLDING_REGISTERS, READ_INPUT_REGISTERS, type Request, readRequest } from "../protocol/request";
-import { haveLikeReplies } from "./line-watch";
+import {
+  READ_HOLDING_REGISTERS,
+  READ_INPUT_REGISTERS,
+  type Request,
+  haveLikeReplies,
+  readRequest,
+} from "../protocol/request";
 import type { Outcome } from "./outcome";
 import { CONTESTED } from "./shared-line";
 import { Votes } from "./votes";

@@ -1,4 +1,5 @@
-import { type Clock, after } from "../time/clock";
+import type { Clock } from "../time/clock";
+import { Waiter } from "../time/waiter";
 
 /** A device that closes after each reply has usually done so by then. A slower one is given twice what it took. */
 const HANG_UP_WITHIN_MS = { usual: 100, slowest: 500 };
@@ -14,9 +15,11 @@ export class HangUps {
   private isUsed = false;
   private openedAtMs = 0;
   private firstReplyAtMs = 0;
-  private endWait: (() => void) | undefined;
+  private readonly waiter: Waiter;
 
-  constructor(private readonly clock: Clock) {}
+  constructor(private readonly clock: Clock) {
+    this.waiter = new Waiter(clock);
+  }
 
   opened(): void {
     [this.replies, this.isAsking, this.isUsed, this.openedAtMs] = [0, false, false, this.clock.nowMs()];
@@ -38,13 +41,7 @@ export class HangUps {
   }
 
   waitForOne(): Promise<void> {
-    return new Promise((resolve) => {
-      const cancel = after(this.clock, this.firstReplyAtMs + this.withinMs - this.clock.nowMs(), resolve);
-      this.endWait = () => {
-        cancel();
-        resolve();
-      };
-    });
+    return this.waiter.wait(this.firstReplyAtMs + this.withinMs - this.clock.nowMs());
   }
 
   happened(): "after use" | "unused" | "turned away" {
@@ -54,7 +51,7 @@ export class HangUps {
       this.closesAfterReply = true;
       if (tookMs <= HANG_UP_WITHIN_MS.slowest) this.withinMs = Math.max(HANG_UP_WITHIN_MS.usual, 2 * tookMs);
     }
-    this.endWait?.();
+    this.waiter.wake();
     if (this.isUsed) return "after use";
     return nowMs - this.openedAtMs < TURNED_AWAY_WITHIN_MS ? "turned away" : "unused";
   }

@@ -1,4 +1,4 @@
-import type { Request } from "../protocol/request";
+import { type Request, haveLikeReplies } from "../protocol/request";
 
 /** An instrument that is always late answers the retry late too. This many time-outs cover both replies. */
 const LOOKALIKE_TIMEOUTS = 4;
@@ -10,10 +10,7 @@ interface Hold {
 }
 
 /** Another read whose reply would have the same function and length. */
-function looksAlike(a: Request, b: Request): boolean {
-  if (a.kind !== "read" || b.kind !== "read" || a.pdu[0] !== b.pdu[0] || a.pdu.equals(b.pdu)) return false;
-  return a.byteCounts.some((count) => b.byteCounts.includes(count));
-}
+const looksAlike = (a: Request, b: Request) => a.kind === "read" && !a.pdu.equals(b.pdu) && haveLikeReplies(a, b);
 
 /** RTU replies do not say which request they answer, so an address that may still answer late is left alone. */
 export class Holds {

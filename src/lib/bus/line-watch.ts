@@ -1,7 +1,7 @@
 import { startsWith } from "../protocol/find-reply";
 import { type FramingName, type IntactFrame, type Transaction, isAnswer } from "../protocol/framing";
 import { intactFrames, isRequest } from "../protocol/intact-frames";
-import { EXCEPTION_FLAG, type Request, answerTo } from "../protocol/request";
+import { EXCEPTION_FLAG, type Request, answerTo, haveLikeReplies } from "../protocol/request";
 import type { Clock } from "../time/clock";
 import type { LineTrust } from "./line-trust";
 import { Overheard } from "./overheard";
@@ -169,10 +169,4 @@ export class LineWatch {
       );
     }
   }
-}
-
-export function haveLikeReplies(a: Request, b: Request): boolean {
-  if (a.kind === "write" && b.kind === "write") return a.acknowledgement.equals(b.acknowledgement);
-  if (a.kind === "write" || b.kind === "write" || a.pdu[0] !== b.pdu[0]) return false;
-  return a.byteCounts.some((count) => b.byteCounts.includes(count));
 }

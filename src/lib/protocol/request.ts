@@ -107,3 +107,9 @@ export function describeRequest({ pdu, kind }: Request): string {
   if (kind === "read") return `${label}, read ${pdu.readUInt16BE(3)} at ${address}`;
   return `${label}, write ${toHex(pdu.subarray(fn === WRITE_MULTIPLE_REGISTERS ? 6 : 3))} at ${address}`;
 }
+
+export function haveLikeReplies(a: Request, b: Request): boolean {
+  if (a.kind === "write" && b.kind === "write") return a.acknowledgement.equals(b.acknowledgement);
+  if (a.kind === "write" || b.kind === "write" || a.pdu[0] !== b.pdu[0]) return false;
+  return a.byteCounts.some((count) => b.byteCounts.includes(count));
+}
