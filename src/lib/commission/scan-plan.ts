@@ -60,7 +60,12 @@ function coveringPings(layouts: Layout[], crcOrder: CrcOrder): Ping[] {
 }
 
 /** `main` has one ping a dialect, for every address. The others are for the likely addresses. */
-function pingsFor(profiles: Profile[], settings: BusSettings): { main: Ping[]; extra: Ping[] } {
+interface Pings {
+  main: Ping[];
+  extra: Ping[];
+}
+
+function pingsFor(profiles: Profile[]): Pings {
   const dialects = new Map<string, { crcOrder: CrcOrder; layouts: Layout[] }>();
   for (const profile of profiles) {
     const { dialect = "modbus", crcOrder = "standard" } = profile;
@@ -74,12 +79,13 @@ function pingsFor(profiles: Profile[], settings: BusSettings): { main: Ping[]; e
   const unswapped = main.flatMap((ping): Ping[] =>
     ping.crcOrder === "swapped" ? [{ ...ping, crcOrder: "standard" }] : [],
   );
+  return { main, extra: [...unswapped, ...lists.flatMap((pings) => pings.slice(1))] };
+}
+
+function sendableOn(settings: BusSettings, { main, extra }: Pings): Pings {
   // A gateway adds the CRC itself, and Modbus ASCII has none.
   const canSend = (ping: Ping) => framingOf(settings) === "rtu" || ping.crcOrder === "standard";
-  return {
-    main: main.filter(canSend),
-    extra: [...unswapped, ...lists.flatMap((pings) => pings.slice(1))].filter(canSend),
-  };
+  return { main: main.filter(canSend), extra: extra.filter(canSend) };
 }
 
 /** The factories' settings first, then the rest from the most common rate outwards. */
@@ -123,14 +129,11 @@ export function planScan(settings: BusSettings, options: ScanOptions, profiles: 
     LOW_ADDRESSES.includes(address) || profiles.some(({ line }) => line?.address === address);
   const likely = all.filter(isLikely);
   const unlikely = all.filter((address) => !isLikely(address));
-  const ask = (addresses: number[], pings: Ping[]) =>
-    pings.flatMap((ping) => addresses.map((address) => ({ address, ping })));
-  const pingsIn = {
-    rtu: pingsFor(profiles, { ...settings, framing: "rtu" }),
-    ascii: pingsFor(profiles, { ...settings, framing: "ascii" }),
-  };
+  const ask = (addresses: number[], some: Ping[]) =>
+    some.flatMap((ping) => addresses.map((address) => ({ address, ping })));
+  const pings = pingsFor(profiles);
   const sweep = (line: BusSettings): Stage => {
-    const { main, extra } = pingsIn[line.framing];
+    const { main, extra } = sendableOn(line, pings);
     const questions = [
       ...ask(likely, [...main, ...extra]),
       ...ask(unlikely, options.thorough ? [...main, ...extra] : main),
@@ -141,7 +144,7 @@ export function planScan(settings: BusSettings, options: ScanOptions, profiles: 
 
   // A new instrument is at its factory address, so a glance at each setting comes before the long sweeps.
   const glance = (line: BusSettings): Stage => {
-    const { main, extra } = pingsIn[line.framing];
+    const { main, extra } = sendableOn(line, pings);
     const shipsAtIt = (profile: Profile) => profile.line && describeLine(profile.line) === describeLine(line);
     return {
       settings: line,

@@ -80,9 +80,10 @@ export class Layout {
       ranges.map(({ from, to, ...range }) => ({ fn: this.functionOf(range), address: from, count: to - from + 1 }));
     this.blocks = toRanges(profile.blocks);
     this.reserved = [...this.blocks, ...toRanges(profile.reserved)];
-    this.overlapping = overlappingFunctions(profile.fields.flatMap((field) => this.locate(field)));
-    for (const [index, given] of profile.fields.entries()) {
-      const locations = this.locate(given).map((at) =>
+    const located = profile.fields.map((given) => ({ given, places: this.locate(given) }));
+    this.overlapping = overlappingFunctions(located.flatMap(({ places }) => places));
+    for (const [index, { given, places }] of located.entries()) {
+      const locations = places.map((at) =>
         this.hasOverlaps(at.fn) && isLongNumber(at) ? { ...at, isApart: true } : at,
       );
       const expanded = this.profile.fields[index] ?? given;
