@@ -2,10 +2,10 @@ import { type Cell, type Draft, cellText, withCell, withField, withoutField } fr
 import { type JsonObject, formatJson, isObject } from "../../lib/profile/draft/json";
 import { TABLE_COLUMNS } from "../../lib/profile/import/table/columns";
 import { BYTE_ORDERS, FIELD_TYPES } from "../../lib/profile/vocabulary";
-import { asText, element, icon } from "../support/dom";
+import { asText, element, icon, smallButton } from "../support/dom";
 import type { Editing } from "./editing";
 import { editJson } from "./json-tray";
-import { type Options, offer, plainOptions, say, selectBox, showText, smallButton, textBox } from "./widgets";
+import { type Options, offer, plainOptions, say, selectBox, showText, textBox } from "./widgets";
 
 export const NAME_LIST = "flowmeter-map-names";
 export const UNIT_LIST = "flowmeter-map-units";

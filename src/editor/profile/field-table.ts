@@ -2,10 +2,10 @@ import { type Draft, nextFieldName, withFields } from "../../lib/profile/draft/d
 import { TABLE_COLUMNS, type TableColumn } from "../../lib/profile/import/table/columns";
 import { knownUnits } from "../../lib/units/units";
 import { COMMON_FIELDS, MAX_FIELDS } from "../../lib/profile/vocabulary";
-import { asText, button, element, fill, icon, note } from "../support/dom";
+import { asText, button, element, fill, icon, note, smallButton } from "../support/dom";
 import type { Editing } from "./editing";
 import { FieldRow, NAME_LIST, UNIT_LIST } from "./field-row";
-import { say, scrollingTable, smallButton, textBox } from "./widgets";
+import { say, scrollingTable, textBox } from "./widgets";
 
 /** A row has eleven controls, and a browser is slow with thousands of those. */
 const PAGE_ROWS = 50;

@@ -1,8 +1,8 @@
 import type { Candidate, Probed } from "../../lib/commission/probe";
 import { type Choice, scaleToMatch } from "../../lib/commission/probe-choice";
 import { BYTE_ORDERS, NUMBER_TYPES } from "../../lib/profile/vocabulary";
-import { type Child, element, note } from "../support/dom";
-import { say, scrollingTable, smallButton } from "./widgets";
+import { type Child, element, note, smallButton } from "../support/dom";
+import { say, scrollingTable } from "./widgets";
 
 type OnChoice = (choice: Omit<Choice, "fn">) => void;
 

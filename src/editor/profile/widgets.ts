@@ -65,11 +65,6 @@ export function formRow(iconName: string, title: string, ...controls: Child[]): 
   );
 }
 
-export function smallButton(title: string, onclick: () => void, content: Child): HTMLButtonElement {
-  const className = "red-ui-button red-ui-button-small";
-  return element("button", { type: "button", className, title, ariaLabel: title, onclick }, content);
-}
-
 /** A title with no width takes what the others leave. */
 export function scrollingTable(heads: [title: string, widthPx?: number][], body: HTMLElement): HTMLElement {
   const cells = heads.map(([title, widthPx]) => {

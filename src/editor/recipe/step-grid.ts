@@ -1,7 +1,7 @@
 import { type Pasted, readPasted } from "../../lib/recipe/pasted";
 import { RECIPE_LIMITS } from "../../lib/recipe/settings";
 import { STEP_COLUMNS, type StepTable, isEmptyRow } from "../../lib/recipe/table";
-import { button, element, fill, icon, note } from "../support/dom";
+import { button, element, fill, icon, note, smallButton } from "../support/dom";
 import { t } from "../support/i18n";
 import { controllerNames } from "./devices";
 import type { Problem } from "./problems";
@@ -10,15 +10,6 @@ const FIRST_DEVICE = STEP_COLUMNS.length;
 const NAMES_LIST = "flowmeter-recipe-devices";
 /** The class of a row that is scrolled far out of sight. Drawing its inputs would slow down every keystroke. */
 const FAR = "flowmeter-far";
-
-function tool(label: string, iconName: string, onClick: () => void): HTMLButtonElement {
-  const className = "red-ui-button red-ui-button-small";
-  return element(
-    "button",
-    { type: "button", className, title: label, ariaLabel: label, onclick: onClick },
-    icon(iconName),
-  );
-}
 
 /** The table of steps, which is edited in place like a spreadsheet. */
 export class StepGrid {
@@ -75,7 +66,7 @@ export class StepGrid {
             "div",
             {},
             input,
-            tool(t("flowmeter-recipe.removeDevice"), "remove", () => this.removeDevice(at)),
+            smallButton(t("flowmeter-recipe.removeDevice"), () => this.removeDevice(at), icon("remove")),
           ),
         ),
       ),
@@ -165,17 +156,19 @@ export class StepGrid {
 
   private rowTools(row: number): HTMLElement {
     const { devices } = this.table;
-    const moveUp = tool(t("flowmeter-recipe.moveUp"), "arrow-up", () => {
+    const onMoveUp = () => {
       const rows = [...this.table.rows];
       rows.splice(row - 1, 0, ...rows.splice(row, 1));
       this.change({ devices, rows });
       this.focus(row - 1, 0);
-    });
+    };
+    const moveUp = smallButton(t("flowmeter-recipe.moveUp"), onMoveUp, icon("arrow-up"));
     moveUp.disabled = row === 0;
-    const remove = tool(t("flowmeter-recipe.removeStep"), "remove", () => {
+    const onRemove = () => {
       this.change({ devices, rows: this.table.rows.toSpliced(row, 1) }, true);
       this.undo.focus();
-    });
+    };
+    const remove = smallButton(t("flowmeter-recipe.removeStep"), onRemove, icon("remove"));
     return element("td", {}, moveUp, remove);
   }
 

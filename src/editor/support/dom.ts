@@ -47,3 +47,8 @@ export function asText(value: unknown): string {
   if (value === undefined || value === null) return "";
   return typeof value === "string" ? value : JSON.stringify(value);
 }
+
+export function smallButton(title: string, onclick: () => void, content: Child): HTMLButtonElement {
+  const className = "red-ui-button red-ui-button-small";
+  return element("button", { type: "button", className, title, ariaLabel: title, onclick }, content);
+}
