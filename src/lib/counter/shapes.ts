@@ -4,7 +4,7 @@ import { type Decimal, decimal } from "../numbers/decimal";
 
 const ALL_ONES = new Set([16n, 31n, 32n, 63n, 64n].map((bits) => String(2n ** bits - 1n)));
 /** A count this close to a top, or to zero, as a share of the top, is about to roll over or just has. */
-export const ROLLOVER_SHARE = 0.01;
+const ROLLOVER_SHARE = 0.01;
 /** A return lands at least this many times nearer to the old track than to the new. */
 const NEARER = 4;
 

@@ -40,7 +40,7 @@ export const BLIND_MS = 3000;
 /** Readings further apart than this have missed some of the flow's course. */
 const MISSED_MS = 500;
 /** A figure that may be off by more than this share is an estimate. */
-export const ESTIMATE_SHARE = 0.01;
+const ESTIMATE_SHARE = 0.01;
 /** A total further than this from the integrated flow has been reset, or is not in the unit that it is said to be. */
 const AGREEMENT = 0.05;
 /** The flow has died away this near its zero, as a share of the highest that is set. */

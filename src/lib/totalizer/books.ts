@@ -6,7 +6,7 @@ import type { Calendar } from "./calendar";
 import { PERIOD_KINDS, type PeriodKind } from "./settings";
 
 /** Of each kind, for one gap. The periods before these come as one record. */
-export const MAX_PERIODS_IN_A_GAP = 400;
+const MAX_PERIODS_IN_A_GAP = 400;
 /** Nothing older is ever corrected. */
 const CORRECTABLE_MS = 42 * 86_400_000;
 const LEAST_SHARE_PLACES = 6;

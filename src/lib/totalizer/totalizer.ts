@@ -13,8 +13,8 @@ import { type Incoming, type Reading, keyOf, parseReading } from "./reading";
 import { type PeriodRecord, type Report, archivedPeriod, periodReport, recordIn, runningReport } from "./reports";
 import type { PeriodKind, TotalizerSettings } from "./settings";
 
-export const MAX_METERS = 1000;
-export const MAX_UNSENT_RECORDS = 10_000;
+const MAX_METERS = 1000;
+const MAX_UNSENT_RECORDS = 10_000;
 
 export interface TotalizerReports {
   onRecord(record: Report): void;

@@ -8,7 +8,7 @@ import { SET_MODES } from "./setpoint";
 /** The tasks that claim a valve. What this file says of a dose holds for each of them. */
 const CLAIMANTS = ["dose", "recipe"] as const;
 export type ClaimantKind = (typeof CLAIMANTS)[number];
-export const DEBTORS = ["stop", "watchdog", ...CLAIMANTS] as const;
+const DEBTORS = ["stop", "watchdog", ...CLAIMANTS] as const;
 export type Debtor = (typeof DEBTORS)[number];
 
 const isClaimant = (debtor: Debtor | undefined) => CLAIMANTS.some((kind) => kind === debtor);

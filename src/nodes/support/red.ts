@@ -48,5 +48,4 @@ export interface Red {
   log: { error(message: string): void; info(message: string): void };
   httpAdmin: IRouter;
   auth: { needsPermission(permission: string): RequestHandler };
-  comms: { publish(topic: string, data: unknown, retain?: boolean): void };
 }
