@@ -70,6 +70,15 @@ describe("a page's line to its flow", () => {
     assert.equal(sent[0].page, "overview");
   });
 
+  it("hears its answers once, also after the dashboard has removed its widget's listeners", async () => {
+    const { flow, sent, events, answer } = connect();
+    events.removeAllListeners("msg-input:widget");
+    const asked = [flow.ask({ command: "a" }), flow.ask({ command: "b" })];
+    assert.equal(events.listenerCount("msg-input:widget"), 1);
+    for (const request of sent) answer({ ...request, payload: request.command });
+    assert.deepEqual([(await asked[0]).payload, (await asked[1]).payload], ["a", "b"]);
+  });
+
   it("keeps no request to be sent when contact is back", async () => {
     const { flow, socket, sent } = connect();
     socket.isStalled = true;

@@ -27,6 +27,7 @@ export class Flow {
   private readonly listeners = new Set<(msg: Message) => void>();
   private readonly prefix = Math.random().toString(36).slice(2);
   private count = 0;
+  private isOpen = false;
 
   constructor(
     private readonly socket: Socket,
@@ -35,11 +36,13 @@ export class Flow {
   ) {}
 
   open(): void {
-    this.socket.on(`msg-input:${this.widgetId}`, this.receive);
+    this.isOpen = true;
+    this.hearAnswers();
     this.socket.on("disconnect", this.giveUp);
   }
 
   close(): void {
+    this.isOpen = false;
     this.socket.off(`msg-input:${this.widgetId}`, this.receive);
     this.socket.off("disconnect", this.giveUp);
     this.giveUp();
@@ -48,6 +51,7 @@ export class Flow {
   /** Gives the first message that answers. Rejects with an error that has a `code`; see `problemOf`. */
   ask<Payload>(msg: Message, limitMs = ANSWER_MS): Promise<Message & { payload: Payload }> {
     const request = `${this.prefix}-${++this.count}`;
+    if (this.isOpen) this.hearAnswers();
     return new Promise((resolve, reject) => {
       if (!this.sendNow({ ...msg, page: this.page, request })) return reject(failure("NO_CONTACT"));
       const settle = (answer: Message) => {
@@ -65,6 +69,13 @@ export class Flow {
   /** Hears every message that reaches this browser, such as the further answers to one request. */
   listen(listener: (msg: Message) => void): void {
     this.listeners.add(listener);
+  }
+
+  /** When an older copy of this page goes, Dashboard 2 removes every listener of its widget, ours too. */
+  private hearAnswers(): void {
+    const event = `msg-input:${this.widgetId}`;
+    this.socket.off(event, this.receive);
+    this.socket.on(event, this.receive);
   }
 
   /** Socket.IO keeps what it cannot send until contact is back. A command must never arrive that late. */
